@@ -1,1 +1,10 @@
-export {};
+export {
+  containerOf,
+  tryContainerOf,
+  type MemberAt,
+  type MemberIn,
+  type MemberPath,
+} from './container-of.js';
+export { embed, indexOf, ownerOf, type Embedding } from './embed.js';
+export { EmbedError, type EmbedErrorCode } from './error.js';
+export { List, ListNode } from './list.js';
