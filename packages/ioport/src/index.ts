@@ -1,1 +1,21 @@
-export {};
+export {
+  AddressSpace,
+  FAULT,
+  type DirectRange,
+  type MapOptions,
+  type VisibleRange,
+} from './address-space.js';
+export { IoError, type IoErrorCode } from './error.js';
+export type { AccessEvent, Direction, FaultListener, TraceListener } from './events.js';
+export type { AccessRules, Handlers, Width } from './handlers.js';
+export type { Mapping } from './mapping.js';
+export { perWidth, type PerWidthHandlers } from './per-width.js';
+export { MAX_RAM_SIZE, RamRegion, RomRegion, type WriteListener } from './ram.js';
+export {
+  AliasRegion,
+  IoRegion,
+  Region,
+  type AliasOptions,
+  type IoRegionOptions,
+  type RegionOptions,
+} from './region.js';
