@@ -50,7 +50,7 @@ function planMove(object: Resettable, move: ResetMove): ((failures: Failure[]) =
   if (from === to || (from?.kind === undefined && to?.kind === undefined)) return undefined;
 
   const node = nodeOf(object);
-  const holder = from?.children?.has(node) ? from : undefined;
+  const holder = from?.holds(node) ? from : undefined;
   if (to?.kind !== undefined && to.isHeld) {
     const { kind } = to;
     const tree = survey(node, to);

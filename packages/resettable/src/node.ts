@@ -8,7 +8,7 @@ export interface Assert {
   readonly pulse: boolean;
 }
 
-const NOBODY: readonly ResetListener[] = [];
+const NONE: readonly never[] = [];
 
 /**
  * The bookkeeping for one object. While it is held, it records which children it holds in turn. A release
@@ -20,11 +20,11 @@ export class ResetNode {
   /** The kind of its latest enter, which hold and exit are given. */
   entered: ResetKind = 'cold';
   /** Its direct asserts, oldest first. */
-  asserts: Assert[] = [];
+  asserts: readonly Assert[] = NONE;
   /** The parents that hold it. */
-  readonly holders: ResetNode[] = [];
-  /** The children that it holds. */
-  children: Set<ResetNode> | undefined = undefined;
+  holders: readonly ResetNode[] = NONE;
+  /** The children that it holds: a list, which may repeat one, until a change makes a set worth its cost. */
+  children: readonly ResetNode[] | Set<ResetNode> | undefined = undefined;
   /** How many running hold phases began here. Each keeps it in reset until the phase is over. */
   pins = 0;
   holdIsDue = false;
@@ -35,9 +35,9 @@ export class ResetNode {
   walk: { running: boolean } | undefined = undefined;
   onPath = false;
   /** The listeners attached to it. */
-  listeners = NOBODY;
+  listeners: readonly ResetListener[] = NONE;
   /** Its listeners and those of all that holds it, each once. */
-  audience = NOBODY;
+  audience: readonly ResetListener[] = NONE;
 
   constructor(readonly object: Resettable) {}
 
@@ -55,21 +55,40 @@ export class ResetNode {
   }
 
   adopt(child: ResetNode): void {
-    if (this.children?.has(child)) return;
-    (this.children ??= new Set()).add(child);
-    child.holders.push(this);
+    if (this.holds(child)) return;
+    this.childSet().add(child);
+    child.holders = append(child.holders, this);
+  }
+
+  /** Holds all of `children`, which include those that it holds already. */
+  adoptAll(children: readonly ResetNode[]): void {
+    if (this.children !== undefined) {
+      for (const child of children) this.adopt(child);
+      return;
+    }
+    this.children = children;
+    for (const child of children) {
+      if (child.holders.at(-1) !== this) child.holders = append(child.holders, this);
+    }
+  }
+
+  holds(child: ResetNode): boolean {
+    return this.children !== undefined && this.childSet().has(child);
   }
 
   disown(child: ResetNode): void {
-    if (this.children?.delete(child)) remove(child.holders, this);
+    if (this.childSet().delete(child)) child.holders = child.holders.filter((holder) => holder !== this);
+  }
+
+  private childSet(): Set<ResetNode> {
+    return this.children instanceof Set ? this.children : (this.children = new Set(this.children));
   }
 
   /** Forgets the holders that have let go of all their children. */
   pruneHolders(): void {
     const { holders } = this;
-    let kept = 0;
-    for (const holder of holders) if (holder.children !== undefined) holders[kept++] = holder;
-    while (holders.length > kept) holders.pop();
+    if (holders.length > 1) this.holders = holders.filter(hasChildren);
+    else if (holders.length === 1 && !hasChildren(holders[0])) this.holders = NONE;
   }
 
   /** Its holders' audiences must be up to date. */
@@ -87,10 +106,15 @@ export function outranks(kind: ResetKind | undefined, other: ResetKind | undefin
   return kind !== undefined && (other === undefined || (other === 'warm' && kind !== 'warm'));
 }
 
-/** Removes an item that is in the list. It is quickest for the newest. */
-export function remove<T>(list: T[], item: T): void {
-  if (list[list.length - 1] === item) list.pop();
-  else list.splice(list.lastIndexOf(item), 1);
+function hasChildren(node: ResetNode): boolean {
+  return node.children !== undefined;
+}
+
+/** Adds to a list that its owner alone refers to. Most stay empty, so those are shared, or hold one item. */
+export function append<T>(list: readonly T[], item: T): readonly T[] {
+  if (list.length === 0) return [item];
+  (list as T[]).push(item);
+  return list;
 }
 
 const nodes = /* @__PURE__ */ new WeakMap<Resettable, ResetNode>();

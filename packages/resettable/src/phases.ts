@@ -19,11 +19,8 @@ export function dueToEnter(tree: readonly ResetNode[], kind: ResetKind): ResetNo
 }
 
 /** Makes every parent in a surveyed tree hold its children. */
-export function link({ order, families }: Survey): void {
-  for (const [parent, children] of families) {
-    for (const child of children) if (!parent.children?.has(child)) child.holders.push(parent);
-    parent.children = children;
-  }
+export function link({ order, parents, childLists }: Survey): void {
+  for (let i = 0; i < parents.length; i++) parents[i].adoptAll(childLists[i]);
   gatherAudiences(order);
 }
 

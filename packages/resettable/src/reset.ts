@@ -1,5 +1,5 @@
 import { checkKind, report, type Failure } from './errors.js';
-import { findNode, nodeOf, remove, type Assert, type ResetNode } from './node.js';
+import { append, findNode, nodeOf, type Assert, type ResetNode } from './node.js';
 import { dueToEnter, enterAndHold, exitUnheld } from './phases.js';
 import type { ResetHandle, ResetKind, ResetPhase, Resettable } from './resettable.js';
 import { announce, checkPhase } from './sweep.js';
@@ -79,7 +79,7 @@ function addAssert(node: ResetNode, assert: Assert): Failure[] {
   checkPhase('reset', node.object, tree.order, ENTER);
   const due = dueToEnter(tree.order, assert.kind);
   const failures: Failure[] = [];
-  node.asserts.push(assert);
+  node.asserts = append(node.asserts, assert);
   enterAndHold(tree, due, assert.kind, failures);
   return failures;
 }
@@ -87,7 +87,7 @@ function addAssert(node: ResetNode, assert: Assert): Failure[] {
 function removeAssert(node: ResetNode, assert: Assert, failures: Failure[]): void {
   const tree = heldTree(node);
   checkPhase('release', node.object, tree, ENTER);
-  remove(node.asserts, assert);
+  node.asserts = node.asserts.filter((other) => other !== assert);
   exitUnheld(tree, failures);
 }
 
