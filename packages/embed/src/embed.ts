@@ -101,7 +101,14 @@ function checkClaim(member: unknown, place: Embedding, sameCall: Embedding | und
     const conflict = `${placeName(held)}, so it cannot also be ${placeName(place)}`;
     throw new EmbedError('already-embedded', `This ${label(member)} is already ${conflict}`);
   }
-  for (let outer: object | undefined = place.owner; outer; outer = ownerOf(outer)?.owner) {
-    if (outer === member) throw new EmbedError('embedding-cycle', `${placeName(place)} would contain itself`);
+  if (isWithin(place.owner, member)) {
+    throw new EmbedError('embedding-cycle', `${placeName(place)} would contain itself`);
   }
+}
+
+function isWithin(inner: object, outer: object): boolean {
+  // Plain assignment can revive an old embedding and so close a cycle, which must not hang the walk.
+  const chain = new Set([inner]);
+  for (const link of chain) chain.add(ownerOf(link)?.owner ?? link);
+  return chain.has(outer);
 }

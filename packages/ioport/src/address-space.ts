@@ -1,6 +1,6 @@
 import { getBigInt, getNumber, setBigInt, setNumber } from './bytes.js';
-import { Decoder, slotIndex, type Slot } from './decoder.js';
-import { ADDRESS_LIMIT, checkWhole, IoError, show } from './error.js';
+import { allows, Decoder, slotIndex, type Slot } from './decoder.js';
+import { ADDRESS_LIMIT, checkAddress, checkWhole, IoError, show } from './error.js';
 import type { FaultListener, TraceListener } from './events.js';
 import type { Width } from './handlers.js';
 import { Mapping } from './mapping.js';
@@ -92,23 +92,14 @@ export class AddressSpace {
   /** Reads an unsigned value. In memory space, returns {@link FAULT} if any byte is unmapped or refused. */
   read(address: number, width: Width): number {
     const slot = this.#slots[slotIndex(address)];
-    const offset = address - slot.origin;
-    const aligned = (offset & -width) >>> 0;
-    if (aligned === offset && fits(slot, slot.readBits, address, width)) {
-      return truncate(slot.read!.call(slot.receiver, aligned, width), width);
-    }
+    if (slot.address === address && allows(slot.readBits, width)) return slot.load(width);
     return this.#readSlowly(address, width);
   }
 
   /** Writes the low `width` bytes of `value`. Returns false if any byte is unmapped or refused. */
   write(address: number, width: Width, value: number): boolean {
     const slot = this.#slots[slotIndex(address)];
-    const offset = address - slot.origin;
-    const aligned = (offset & -width) >>> 0;
-    if (aligned === offset && fits(slot, slot.writeBits, address, width)) {
-      slot.write!.call(slot.receiver, aligned, width, truncate(value, width));
-      return true;
-    }
+    if (slot.address === address && allows(slot.writeBits, width)) return slot.store(width, value);
     return this.#writeSlowly(address, width, value);
   }
 
@@ -132,12 +123,12 @@ export class AddressSpace {
    * in port space and zero in memory space.
    */
   readBytes(address: number, into: Uint8Array): boolean {
-    return this.#transfer.run('read', address, into, into.length);
+    return this.#transfer.run('read', address, into, lengthOf(into));
   }
 
   /** Writes `data` from `address` on. Returns false if any byte is unmapped or refused. */
   writeBytes(address: number, data: Uint8Array): boolean {
-    return this.#transfer.run('write', address, data, data.length);
+    return this.#transfer.run('write', address, data, lengthOf(data));
   }
 
   /** Writes `byte` to `length` addresses. Returns false if any is unmapped or refused. */
@@ -164,7 +155,7 @@ export class AddressSpace {
 
   /** The range that is seen at `address`, or `undefined` if it is unmapped. */
   rangeAt(address: number): VisibleRange | undefined {
-    checkWhole(address, 'bad-address', 'An address');
+    checkAddress(address);
     const extent = { start: 0, end: 0 };
     const top = this.#decoder.tree.resolve(address, extent);
     return top && visibleRange(top.value, extent.start, extent.end);
@@ -206,8 +197,15 @@ export class AddressSpace {
     return `address space '${this.name}'`;
   }
 
-  #readSlowly(address: number, width: Width): number {
+  #slotFor(address: number, width: Width): Slot {
+    checkAddress(address);
     checkWidth(width);
+    return this.#decoder.lookUp(address);
+  }
+
+  #readSlowly(address: number, width: Width): number {
+    const slot = this.#slotFor(address, width);
+    if (allows(slot.readBits, width)) return slot.load(width);
     const data = this.#transfer.scratch.take();
     const value = this.#fetch(address, data, width) ? getNumber(data, 0, width) : FAULT;
     this.#transfer.scratch.give(data);
@@ -215,7 +213,8 @@ export class AddressSpace {
   }
 
   #writeSlowly(address: number, width: Width, value: number): boolean {
-    checkWidth(width);
+    const slot = this.#slotFor(address, width);
+    if (allows(slot.writeBits, width)) return slot.store(width, value);
     const data = this.#transfer.scratch.take();
     setNumber(data, 0, width, value);
     return this.#storeAndGive('write', address, data, width);
@@ -233,14 +232,9 @@ export class AddressSpace {
   }
 }
 
-/** Whether an access lies inside a slot and has one of its direct widths. */
-function fits(slot: Slot, widthBits: number, address: number, width: Width): boolean {
-  return (widthBits & (1 << width)) !== 0 && address >= slot.start && width <= slot.end - address;
-}
-
-function truncate(value: number, width: Width): number {
-  const spare = 32 - 8 * width;
-  return (value << spare) >>> spare;
+function lengthOf(bytes: Uint8Array): number {
+  if (ArrayBuffer.isView(bytes) && bytes.BYTES_PER_ELEMENT === 1) return bytes.length;
+  throw new IoError('bad-buffer', `Bytes must be in a Uint8Array, not a value of type ${typeof bytes}`);
 }
 
 function checkWidth(width: Width): void {

@@ -30,10 +30,12 @@ export function getValue(bytes: Uint8Array, at: number, width: number): number |
 /** Below this length a loop beats making a view. */
 const SHORT_COPY = 32;
 
-/** Copies a run of bytes. A short copy between two buffers allocates nothing. */
+/** Copies a run of bytes. The two may overlap, and a short copy allocates nothing. */
 export function copy(from: Uint8Array, start: number, to: Uint8Array, at: number, length: number): void {
   if (length > SHORT_COPY) to.set(from.subarray(start, start + length), at);
-  else for (let i = 0; i < length; i++) to[at + i] = from[start + i];
+  else if (from.byteOffset + start < to.byteOffset + at) {
+    for (let i = length - 1; i >= 0; i--) to[at + i] = from[start + i];
+  } else for (let i = 0; i < length; i++) to[at + i] = from[start + i];
 }
 
 /** Eight-byte buffers to borrow. A handler may start an access of its own, so one is not enough. */

@@ -1,50 +1,98 @@
-import type { Table, WidthSet } from './handlers.js';
+import { narrowest, widest, type Table, type Width, type WidthSet } from './handlers.js';
 import { IntervalTree, type Extent } from './interval-tree.js';
 import { Listeners } from './listeners.js';
 import type { Mapping } from './mapping.js';
 import type { Region } from './region.js';
 
-const SLOT_BITS = 10;
-const SLOT_COUNT = 1024;
-
-/** The slot for an address. The 1024 ISA ports each have their own. */
+/**
+ * The slot for an address. The 1024 ISA ports each have their own. The numbers are literal because a bundler
+ * turns a module's constants into variables, which V8 would load on every access.
+ */
 export function slotIndex(address: number): number {
-  return (address ^ (address >>> SLOT_BITS) ^ (address >>> (2 * SLOT_BITS))) & (SLOT_COUNT - 1);
+  return (address ^ (address >>> 10) ^ (address >>> 20)) & 0x3ff;
 }
+
+const SLOT_COUNT = 0x400;
 
 /** A set of widths as the fast path tests it, with bit `width` set for each, so that width 3 is in no set. */
 function widthBits(set: WidthSet): number {
   return ((set & 3) << 1) | ((set & 4) << 2);
 }
 
-/** A run of addresses that one mapping answers, or that none does, with all that an access to it needs. */
+/** Whether `width` is one of these {@link widthBits}. With a constant width, this compiles to one test. */
+export function allows(bits: number, width: Width): boolean {
+  return (width & 7) === width && (bits & (1 << width)) !== 0;
+}
+
+function truncate(value: number, width: Width): number {
+  const spare = 32 - 8 * width;
+  return (value << spare) >>> spare;
+}
+
+/** The widths of access that can start at `offset` whole, with `room` bytes left in the run. */
+function wholeWidths(table: Table, offset: number, room: number): WidthSet {
+  const aligned = table.unaligned === 'allow' ? 4 : narrowest(offset | 4);
+  return 2 * widest(Math.min(aligned, room)) - 1;
+}
+
+/**
+ * A run of addresses that one mapping answers, or that none does. The slot is aimed at one address in the
+ * run, and holds all that the next access to that address needs.
+ */
 export class Slot implements Extent {
-  start = 0;
-  end = 0;
-  /** The address of offset zero in `region`. */
-  origin = 0;
-  /** The {@link widthBits} at which an aligned access may simply call `read` or `write`. */
+  address = 0;
+  /** The {@link widthBits} at which an access to `address` may simply call `read` or `write`. */
   readBits = 0;
   writeBits = 0;
   read: Table['read'] = undefined;
   write: Table['write'] = undefined;
   receiver: unknown = undefined;
+  /** The handlers' first argument. It is kept to 31 bits, so that passing it never allocates. */
+  offset = 0;
+
+  start = 0;
+  end = 0;
+  /** The address of offset zero in `region`. */
+  origin = 0;
   /** The region that answers, with aliases followed. */
   region: Region | undefined = undefined;
+  /** Its handlers, if accesses may take the fast path. */
+  table: Table | undefined = undefined;
   /** The slot that was filled before this one, since the last flush. */
   nextFilled: Slot | undefined = undefined;
 
-  /** Points the slot at a mapping, or at none. Only a `direct` slot lets accesses take the fast path. */
+  /** Gives the slot a mapping, or none. Only a `direct` slot lets accesses take the fast path. */
   bind(mapping: Mapping | undefined, direct: boolean): void {
-    const region = mapping?.region.backingRegion;
-    const table = direct ? region?.handlerTable : undefined;
+    this.region = mapping?.region.backingRegion;
     this.origin = mapping ? mapping.base - mapping.region.backingOffset : 0;
-    this.readBits = table ? widthBits(table.directReads) : 0;
-    this.writeBits = table ? widthBits(table.directWrites) : 0;
-    this.read = table?.read;
-    this.write = table?.write;
-    this.receiver = region?.handlerThis;
-    this.region = region;
+    this.table = direct ? this.region?.handlerTable : undefined;
+    this.read = this.table?.read;
+    this.write = this.table?.write;
+    this.receiver = this.region?.handlerThis;
+    this.readBits = this.writeBits = 0;
+  }
+
+  /** Reads from `address`, at a width in `readBits`. */
+  load(width: Width): number {
+    return truncate(this.read!.call(this.receiver, this.offset, width), width);
+  }
+
+  /** Writes to `address`, at a width in `writeBits`. */
+  store(width: Width, value: number): true {
+    this.write!.call(this.receiver, this.offset, width, truncate(value, width));
+    return true;
+  }
+
+  /** Prepares the fast path for an address in the run. */
+  aim(address: number): void {
+    const { table } = this;
+    if (!table) return;
+    const offset = address - this.origin;
+    this.address = address;
+    this.offset = offset | 0;
+    const whole = this.offset === offset ? wholeWidths(table, this.offset, this.end - address) : 0;
+    this.readBits = widthBits(table.directReads & whole);
+    this.writeBits = widthBits(table.directWrites & whole);
   }
 }
 
@@ -61,17 +109,12 @@ export class Decoder {
   #filled: Slot | undefined;
   #direct = true;
 
-  /** The slot that holds `address`. It is reused, so read it before any handler or listener runs. */
+  /** The slot that holds `address`, aimed at it. It is reused, so read it before any handler or listener runs. */
   lookUp(address: number): Slot {
     const index = slotIndex(address);
     let slot = this.slots[index];
-    if (address >= slot.start && address < slot.end) return slot;
-    if (slot === this.#unused) slot = this.slots[index] = new Slot();
-    if (slot.end === 0) {
-      slot.nextFilled = this.#filled;
-      this.#filled = slot;
-    }
-    slot.bind(this.tree.resolve(address, slot)?.value, this.#direct);
+    if (address < slot.start || address >= slot.end) slot = this.#fill(index, address);
+    slot.aim(address);
     return slot;
   }
 
@@ -84,6 +127,17 @@ export class Decoder {
   mapChanged(): void {
     this.#flush();
     for (const watcher of this.watchers.all) watcher();
+  }
+
+  #fill(index: number, address: number): Slot {
+    if (this.slots[index] === this.#unused) this.slots[index] = new Slot();
+    const slot = this.slots[index];
+    if (slot.end === 0) {
+      slot.nextFilled = this.#filled;
+      this.#filled = slot;
+    }
+    slot.bind(this.tree.resolve(address, slot)?.value, this.#direct);
+    return slot;
   }
 
   #flush(): void {

@@ -1,6 +1,7 @@
 /** What an {@link IoError} is about. */
 export type IoErrorCode =
   | 'bad-address'
+  | 'bad-buffer'
   | 'bad-handlers'
   | 'bad-priority'
   | 'bad-region'
@@ -45,9 +46,14 @@ export function checkWhole(value: number, code: IoErrorCode, what: string): void
   throw new IoError(code, `${what} must be a whole number, zero or more, not ${show(value)}`);
 }
 
+/** Throws unless `address` could be one. An address past the end of a space is merely unmapped. */
+export function checkAddress(address: number): void {
+  checkWhole(address, 'bad-address', 'An address or offset');
+}
+
 /** Throws unless `length` bytes from `offset` lie inside `whole`. `part` names them in the error. */
 export function checkInside(offset: number, length: number, whole: { size: number }, part?: object): void {
-  checkWhole(offset, 'bad-address', 'An address or offset');
+  checkAddress(offset);
   checkWhole(length, 'bad-size', 'A length');
   if (length <= whole.size - offset) return;
   const what = `${show(length)} bytes${part ? ` of ${String(part)}` : ''} at ${show(offset)}`;

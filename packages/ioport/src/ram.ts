@@ -25,6 +25,7 @@ class Store {
 }
 
 const RAM_HANDLERS: Handlers<Store> = {
+  unaligned: 'allow',
   read(offset, width) {
     if (width === 4) return this.view.getInt32(offset, true);
     return width === 2 ? this.view.getUint16(offset, true) : this.view.getUint8(offset);

@@ -55,7 +55,7 @@ export class Region<Owner = unknown> {
 
   /** Drops all of its mappings. An alias of it is another region, and stays mapped. */
   unmap(): void {
-    for (const mapping of this.mappingList) mapping.unmap();
+    for (const mapping of this.mappings) mapping.unmap();
   }
 
   /** Its name and its owner, as errors show them. */

@@ -1,6 +1,6 @@
 import { copy, getBigInt, getNumber, getValue, Scratch, setBigInt, setNumber } from './bytes.js';
 import type { Decoder } from './decoder.js';
-import { checkWhole } from './error.js';
+import { checkAddress } from './error.js';
 import type { AccessEvent, Direction, FaultListener, TraceListener } from './events.js';
 import { narrowest, widest, type Table, type Width } from './handlers.js';
 import { Listeners } from './listeners.js';
@@ -39,7 +39,7 @@ export class Transfer {
 
   /** Moves `length` bytes between the space and `data`. Returns whether every one was taken. */
   run(operation: Operation, start: number, data: Uint8Array, length: number): boolean {
-    checkWhole(start, 'bad-address', 'An address');
+    checkAddress(start);
     let complete = true;
     for (let done = 0, width: number; done < length; done += width) {
       const address = start + done;
