@@ -1,7 +1,11 @@
 import type { Options } from 'tsup';
 
-/** The build settings that every published package shares. `--dts` adds the declarations. */
-export function packageBuild(entry: Options['entry'], extra: Options = {}): (flags: Options) => Options {
+/** The build settings that every published package shares. `--dts` adds declarations for the `typed` entries. */
+export function packageBuild(
+  entry: Options['entry'],
+  extra: Options = {},
+  typed = entry,
+): (flags: Options) => Options {
   return (flags) => ({
     entry,
     format: 'esm',
@@ -10,7 +14,7 @@ export function packageBuild(entry: Options['entry'], extra: Options = {}): (fla
     splitting: true,
     sourcemap: true,
     clean: true,
-    dts: flags.dts ? { banner: '/// <reference lib="esnext.disposable" />' } : false,
+    dts: flags.dts ? { entry: typed, banner: '/// <reference lib="esnext.disposable" />' } : false,
     ...extra,
   });
 }

@@ -1,1 +1,8 @@
-export {};
+/**
+ * Declare a device once, and get typed I/O, lines, timers, reset, snapshots and introspection.
+ *
+ * @module
+ */
+// A device needs the value types, so they come from here too.
+export { t } from '@qom/properties';
+export * from './core/index.js';

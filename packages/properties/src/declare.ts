@@ -76,7 +76,7 @@ function declareSlots(base: Class, inherited: readonly Slot[], declaration: Obje
       refuse("cannot have that field name. Choose another, and give the one that users type as 'name'.");
     }
     const slot = 'alias' in given ? aliasSlot(field, given, slots, refuse) : valueSlot(field, given, refuse);
-    if (!/^[a-z][\w-]*$/i.test(slot.name) || [...slots.values()].some(({ name }) => name === slot.name)) {
+    if (!/^[a-z][\w.-]*$/i.test(slot.name) || [...slots.values()].some(({ name }) => name === slot.name)) {
       refuse(`cannot be named '${slot.name}': that is taken, or is not letters, digits and -_.`);
     }
     slots.set(field, slot);

@@ -1,0 +1,190 @@
+import { QomError } from '@qom/kernel';
+
+/** A microsecond, in nanoseconds. */
+export const US = 1_000;
+/** A millisecond, in nanoseconds. */
+export const MS = 1_000_000;
+/** A second, in nanoseconds. */
+export const SECOND = 1_000_000_000;
+/** The last instant of virtual time: 2^53 - 1 ns, about 104 days. */
+export const MAX_TIME = Number.MAX_SAFE_INTEGER;
+
+/** How often one timer may fire at one instant before it is taken to be looping. */
+const MAX_FIRINGS = 100_000;
+
+/** Calls back once when its clock reaches a deadline. A device declares its own; others come from {@link Clock.timer}. */
+export class Timer {
+  /** @internal */
+  clock: Clock | undefined = undefined;
+  /** @internal */
+  due = Infinity;
+  /** @internal Breaks ties between equal deadlines. */
+  order = 0;
+  /** @internal Its place in the clock's heap, or -1. */
+  position = -1;
+  /** @internal */
+  firedAt = -1;
+  /** @internal */
+  firings = 0;
+  /** @internal */
+  readonly callback: () => void;
+  readonly #name: () => string;
+
+  /** @internal */
+  constructor(callback: () => void, name: () => string) {
+    this.callback = callback;
+    this.#name = name;
+  }
+
+  /** When it will fire, or `Infinity` if it is not running. */
+  get deadline(): number {
+    return this.due;
+  }
+
+  /** Whether it is running. */
+  get pending(): boolean {
+    return this.position >= 0;
+  }
+
+  /**
+   * Starts or restarts it, rounding up to a nanosecond. A deadline that has passed fires at the next step
+   * of the clock, and one beyond {@link MAX_TIME} never comes, so it stops the timer.
+   */
+  startAt(deadline: number): void {
+    const clock = this.#usableClock();
+    if (deadline > MAX_TIME) return this.stop();
+    if (!(deadline <= MAX_TIME)) throw new QomError('bad-time', `${this} cannot fire at ${deadline}.`);
+    this.due = Math.max(Math.ceil(deadline), clock.now);
+    clock.schedule(this);
+  }
+
+  /** Starts or restarts it, to fire so many nanoseconds from now. */
+  startIn(delay: number): void {
+    this.startAt(this.#usableClock().now + delay);
+  }
+
+  /** Stops it, if it is running. */
+  stop(): void {
+    if (this.position >= 0) this.clock!.unschedule(this);
+  }
+
+  /** Its owner and name, as errors show them. */
+  toString(): string {
+    return this.#name();
+  }
+
+  #usableClock(): Clock {
+    if (this.clock) return this.clock;
+    throw new QomError('not-realized', `${this} cannot start before its device is realized.`);
+  }
+}
+
+const before = (a: Timer, b: Timer): boolean => a.due < b.due || (a.due === b.due && a.order < b.order);
+
+/** Virtual time in nanoseconds, from zero. It moves only when it is advanced, so equal inputs give equal runs. */
+export class Clock {
+  /** The date at time zero, in milliseconds since 1970. Calendar chips count from it. It starts as 2000-01-01. */
+  epoch = Date.UTC(2000, 0, 1);
+  #now = 0;
+  #order = 0;
+  #firing = false;
+  /** The running timers, as a binary heap. */
+  readonly #heap: Timer[] = [];
+  #count = 0;
+
+  /** The time. Inside a timer's callback it is that timer's deadline. */
+  get now(): number {
+    return this.#now;
+  }
+
+  /** The earliest deadline, or `Infinity` if no timer is running. */
+  get nextDeadline(): number {
+    return this.#count > 0 ? this.#heap[0].due : Infinity;
+  }
+
+  /** How many timers are running. */
+  get pendingTimers(): number {
+    return this.#count;
+  }
+
+  /** Makes a timer that belongs to no device. Resets and snapshots leave it alone. */
+  timer(callback: () => void): Timer {
+    const timer = new Timer(callback, () => 'A timer');
+    timer.clock = this;
+    return timer;
+  }
+
+  /** Moves time on by so many nanoseconds. */
+  advance(duration: number): void {
+    this.advanceTo(this.#now + duration);
+  }
+
+  /** Moves time on, firing the timers that fall due: by deadline, and equal ones in the order they were set. */
+  advanceTo(time: number): void {
+    if (!(time >= this.#now && time <= MAX_TIME && Number.isInteger(time))) {
+      throw new QomError(
+        'bad-time',
+        `The clock can go to a whole time from ${this.#now} to ${MAX_TIME} ns, not ${time}.`,
+      );
+    }
+    if (this.#firing) throw new QomError('clock-reentered', "A timer's callback cannot advance the clock.");
+    while (this.#count > 0 && this.#heap[0].due <= time) this.#fire(this.#heap[0]);
+    this.#now = time;
+  }
+
+  /** @internal Sets the time, in either direction, as loading a snapshot does. */
+  restore(now: number): void {
+    this.#now = now;
+  }
+
+  /** @internal Places a timer whose deadline has just been set. */
+  schedule(timer: Timer): void {
+    timer.order = this.#order++;
+    this.#settle(timer, timer.position < 0 ? this.#count++ : timer.position);
+  }
+
+  /** @internal */
+  unschedule(timer: Timer): void {
+    const last = this.#heap[--this.#count];
+    if (last !== timer) this.#settle(last, timer.position);
+    // The array keeps its length, so that stopping and starting a timer allocates nothing.
+    this.#heap[this.#count] = undefined as never;
+    timer.position = -1;
+    timer.due = Infinity;
+  }
+
+  #fire(timer: Timer): void {
+    if (timer.due > this.#now) this.#now = timer.due;
+    this.unschedule(timer);
+    timer.firings = timer.firedAt === this.#now ? timer.firings + 1 : 1;
+    timer.firedAt = this.#now;
+    if (timer.firings > MAX_FIRINGS) {
+      timer.firings = 0;
+      throw new QomError('timer-loop', `${timer} keeps firing at ${this.#now} ns, so it has been stopped.`);
+    }
+    this.#firing = true;
+    try {
+      timer.callback();
+    } finally {
+      this.#firing = false;
+    }
+  }
+
+  /** Moves a timer up or down from a hole in the heap to where it belongs. */
+  #settle(timer: Timer, hole: number): void {
+    const heap = this.#heap;
+    while (hole > 0 && before(timer, heap[(hole - 1) >> 1])) hole = this.#move((hole - 1) >> 1, hole);
+    for (let child = 2 * hole + 1; child < this.#count; child = 2 * hole + 1) {
+      if (child + 1 < this.#count && before(heap[child + 1], heap[child])) child++;
+      if (!before(heap[child], timer)) break;
+      hole = this.#move(child, hole);
+    }
+    heap[hole] = timer;
+    timer.position = hole;
+  }
+
+  #move(from: number, to: number): number {
+    (this.#heap[to] = this.#heap[from]).position = to;
+    return from;
+  }
+}
