@@ -132,6 +132,11 @@ export class Clock {
     this.#now = time;
   }
 
+  /** @internal Whether a timer's callback is running. */
+  get firing(): boolean {
+    return this.#firing;
+  }
+
   /** @internal Sets the time, in either direction, as loading a snapshot does. */
   restore(now: number): void {
     this.#now = now;

@@ -29,7 +29,7 @@ export interface MachineEvents {
   unrealize: Device;
   /** A peripheral has been unplugged and removed from the tree. */
   unplug: { readonly id: string | undefined; readonly path: string };
-  /** A snapshot has been loaded. Line levels have changed without telling their watchers. */
+  /** A snapshot has been loaded. */
   load: undefined;
   /** A device has logged something. */
   log: LogEntry;

@@ -36,7 +36,7 @@ export abstract class Line {
     return this.high;
   }
 
-  /** Calls `listener` with each new level, until the returned function is called. */
+  /** Calls `listener` with each new level, also one from a snapshot, until the returned function is called. */
   watch(listener: (level: boolean) => void): () => void {
     return (this.watchers ??= new Listeners()).add(listener);
   }

@@ -286,6 +286,11 @@ export class Machine extends defineDevice(Device, {
     this.untilUnrealize(() => memoryBackend.ram.unmap());
   }
 
+  /** @internal Whether an instruction or a timer is under way, so that the state may be half changed. */
+  get _busy(): boolean {
+    return this.#executing || this.#clock.firing;
+  }
+
   /** @internal */
   _emit<K extends keyof MachineEvents>(event: K, detail: MachineEvents[K]): void {
     if (event === 'realize' && is(detail, Cpu)) {

@@ -1,0 +1,50 @@
+import { AddressSpace, Region } from '@qom/ioport';
+import { QomObject } from '@qom/kernel';
+import { listProperties } from '@qom/properties';
+import { Clock, Timer } from '../core/clock.js';
+import type { Device } from '../core/device.js';
+import { layoutOf } from '../core/layout.js';
+import { Line } from '../core/lines.js';
+import { membersOf } from '../core/members.js';
+import { Queue } from '../core/queue.js';
+import { Register } from '../core/register.js';
+import { familyOf } from './rig.js';
+
+/** Things that have state of their own, which is not the business of a field that refers to them. */
+const OPAQUE = [QomObject, AddressSpace, Region, Clock, Timer, Line, Queue, Register];
+
+/** A value's contents as text. What is in `skip` is declared state, or has been seen already. */
+function contents(value: unknown, skip: Set<unknown>): string {
+  if (typeof value === 'function') return 'function';
+  if (typeof value !== 'object' || value === null) return String(value);
+  if (skip.has(value) || OPAQUE.some((type) => value instanceof type)) return 'object';
+  skip.add(value);
+  if (value instanceof ArrayBuffer) return new Uint8Array(value).join();
+  if (ArrayBuffer.isView(value)) return contents(value.buffer, skip);
+  const entries = value instanceof Map || value instanceof Set ? [...value.entries()] : Object.entries(value);
+  return `[${entries
+    .flat()
+    .map((item) => contents(item, skip))
+    .join()}]`;
+}
+
+/** The contents of every field that is not declared to change, in a device and those inside it. */
+export function undeclaredFields(top: Device): Map<string, string> {
+  const family = familyOf(top);
+  const declared = family.flatMap((device) => [
+    ...layoutOf(device).cells.map(({ field }) => membersOf(device)[field]),
+    ...device._life.parts.regions.map((region) => ('bytes' in region ? region.bytes : undefined)),
+  ]);
+  const state = declared.map((value) => (ArrayBuffer.isView(value) ? value.buffer : value));
+  const fields = new Map<string, string>();
+  for (const device of family) {
+    const { cells, derived } = layoutOf(device);
+    const writable = listProperties(device).filter(({ access }) => access === 'writable');
+    const exempt = ['_qom', '_life', ...derived, ...[...cells, ...writable].map(({ field }) => field)];
+    const skip = [...state, ...derived.map((field) => membersOf(device)[field])];
+    for (const [field, value] of Object.entries(device)) {
+      if (!exempt.includes(field)) fields.set(`'${field}' of ${device}`, contents(value, new Set(skip)));
+    }
+  }
+  return fields;
+}

@@ -1,0 +1,100 @@
+import { defineDevice, Device, IsaBridge, MS, SysBusDevice, t } from '@qom/devices';
+import { checkConformance, mount } from '@qom/devices/testing';
+import { Region } from '@qom/ioport';
+import { describe, expect, test } from 'vitest';
+import { Mailbox, Watchdog } from '../core/test/fixtures.js';
+
+const about = { name: 'faulty', description: 'Breaks one rule' };
+
+describe('mount', () => {
+  test('gives a device a bus, an address, a manual clock and probes', () => {
+    const rig = mount(Watchdog, { period: 2 });
+    const irq = rig.probe(rig.device.irq);
+    rig.write(0, 1, 0);
+    rig.clock.advance(5 * MS);
+    expect([rig.read(0), irq.level, irq.changes]).toEqual([1, true, [{ time: 2 * MS, level: true }]]);
+  });
+
+  test.each([Device, SysBusDevice])('reaches each region of a subclass of %o', (base) => {
+    const regions = { low: { size: 4, memory: 'ram' }, high: { size: 4, memory: 'ram' } };
+    const rig = mount(defineDevice(base, { ...about, regions }));
+    rig.write(0, 2, 0x1234, rig.device.high);
+    expect([rig.read(0, 2), rig.read(1, 1, rig.device.high)]).toEqual([0, 0x12]);
+  });
+});
+
+describe('the conformance check', () => {
+  test.each([Watchdog, Mailbox, IsaBridge])('passes %o', (type) => {
+    expect(() => checkConformance(type)).not.toThrow();
+  });
+
+  test('finds a handler that throws', () => {
+    class Faulty extends defineDevice(Mailbox, about) {
+      override onDataWrite(value) {
+        if (value === 0xff) throw new Error('Too large');
+      }
+    }
+    expect(() => checkConformance(Faulty)).toThrow(/never throw: Too large\n {2}Last steps: .*write/);
+  });
+
+  test('finds a field that is not declared, however deep', () => {
+    class Faulty extends defineDevice(Watchdog, about) {
+      stats = { feeds: new Uint8Array(1) };
+      override write() {
+        this.stats.feeds[0]++;
+      }
+    }
+    expect(() => checkConformance(Faulty)).toThrow(/declared state: 'stats' of .* changed/);
+  });
+
+  test('finds a private field that reset and snapshots miss', () => {
+    class Faulty extends defineDevice(Watchdog, about) {
+      #reads = 0;
+      override read() {
+        return this.#reads++;
+      }
+    }
+    expect(() => checkConformance(Faulty)).toThrow(/fresh device: The answers.*restoring at any point/s);
+  });
+
+  test('finds a reset hook that forgets super', () => {
+    class Faulty extends defineDevice(Mailbox, about) {
+      override resetEnter() {}
+    }
+    expect(() => checkConformance(Faulty)).toThrow(/a cold reset equals a fresh device: '\w+' of/);
+  });
+
+  test('finds state that leaves its declared type', () => {
+    class Faulty extends defineDevice(Watchdog, {
+      ...about,
+      state: { count: { type: t.uint8.range(0, 3) } },
+    }) {
+      override write() {
+        this.count++;
+      }
+    }
+    expect(() => checkConformance(Faulty)).toThrow(/State 'count' must be an integer from 0 to 3/);
+  });
+
+  test.each([
+    ['port mappings', (machine) => machine.ports.map(0x80, new Region({ name: 'stray', size: 1 }))],
+    ['timers', (machine) => machine.clock.timer(() => {}).startAt(2 ** 52)],
+  ])('finds %s that are left behind', (what, leak) => {
+    class Faulty extends defineDevice(Watchdog, about) {
+      override onRealize() {
+        leak(this.machine);
+      }
+    }
+    expect(() => checkConformance(Faulty)).toThrow(`The machine had 0 ${what}, and now has 1`);
+  });
+
+  test('takes the actions that it is given', () => {
+    class Faulty extends defineDevice(Watchdog, about) {
+      presses = 0;
+    }
+    expect(() => checkConformance(Faulty)).not.toThrow();
+    expect(() => checkConformance(Faulty, { actions: [({ device }) => device.presses++] })).toThrow(
+      /'presses'/,
+    );
+  });
+});

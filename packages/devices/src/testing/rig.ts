@@ -1,0 +1,131 @@
+import type { Region, Width } from '@qom/ioport';
+import { descendants, is, isSubtype, QomError } from '@qom/kernel';
+import { setProperties, type OptionsOf } from '@qom/properties';
+import type { Clock } from '../core/clock.js';
+import { Device } from '../core/device.js';
+import { IsaBridge, IsaBus, IsaDevice } from '../core/isa.js';
+import { layoutOf } from '../core/layout.js';
+import { InputLine, type Line } from '../core/lines.js';
+import { EmptyMachine, type Machine } from '../core/machine.js';
+import { SysBusDevice } from '../core/system-bus.js';
+
+/** A concrete device class. */
+export type DeviceClass<D extends Device = Device> = new (options: never) => D;
+
+/**
+ * A device's options, or a function that makes them. The function may first give the machine what the
+ * device needs, such as a bus of your own or something to link to.
+ */
+export type MountOptions<C extends DeviceClass> = OptionsOf<C> | ((machine: Machine) => OptionsOf<C>);
+
+/** A record of a line's changes. */
+export interface Probe {
+  /** The line's level now. */
+  readonly level: boolean;
+  /** Each change since the probe was attached, oldest first. */
+  readonly changes: readonly { readonly time: number; readonly level: boolean }[];
+}
+
+const DEFAULT_PORT = 0x300;
+const DEFAULT_ADDRESS = 0x1000_0000;
+/** Where regions go that the device leaves unmapped. */
+const SPARE_ADDRESS = 2 ** 40;
+const SYSTEM_INTERRUPTS = 64;
+
+/** A device and the devices inside it. */
+export function familyOf(device: Device): Device[] {
+  return [...descendants(device)].filter((object) => is(object, Device));
+}
+
+export const regionsOf = (device: Device): Region[] =>
+  familyOf(device).flatMap((each) => each._life.parts.regions);
+
+/** Makes a machine for a device, and the device, which is not plugged in yet. */
+export function prepare<C extends DeviceClass>(
+  type: C,
+  options?: MountOptions<C>,
+): [Machine, InstanceType<C>] {
+  const machine = new EmptyMachine();
+  machine.realize();
+  machine.systemBus.routeInterrupts(
+    Array.from({ length: SYSTEM_INTERRUPTS }, (_, i) => new InputLine('irq', undefined, i)),
+  );
+  const { bus } = layoutOf(type.prototype);
+  if (bus && isSubtype(IsaBus, bus)) machine.plug(new IsaBridge(), { id: 'bridge' });
+  const device: Device = machine.create(
+    type,
+    (typeof options === 'function' ? options(machine) : options) as never,
+  );
+  if (device._life.parts.regions.length > 0) {
+    if (is(device, IsaDevice)) setProperties(device, { iobase: device.iobase ?? DEFAULT_PORT });
+    if (is(device, SysBusDevice)) setProperties(device, { address: device.address ?? DEFAULT_ADDRESS });
+  }
+  return [machine, device as InstanceType<C>];
+}
+
+/** One device in a machine of its own, with a clock that moves only when it is told to. */
+export class Rig<D extends Device = Device> implements Disposable {
+  /** The device, at `/machine/peripheral/device`. */
+  readonly device: D;
+  /** The machine around it. */
+  readonly machine: Machine;
+  /** The machine's clock. */
+  readonly clock: Clock;
+
+  /** @internal */
+  constructor(machine: Machine, device: D) {
+    this.machine = machine;
+    this.clock = machine.clock;
+    this.device = machine.plug(device, { id: 'device' });
+    let spare = SPARE_ADDRESS;
+    for (const region of regionsOf(device).filter(({ mappings }) => mappings.length === 0)) {
+      machine.memory.map(spare, region);
+      spare += region.size;
+    }
+  }
+
+  /** Reads through the bus, at an offset in `region`; by default, the first of the device or of a child. */
+  read(offset: number, width: Width = 1, region?: Region): number {
+    const { space, base } = this.#mapping(region);
+    return space.read(base + offset, width);
+  }
+
+  /** Writes through the bus, at an offset in `region`; by default, the first of the device or of a child. */
+  write(offset: number, width: Width, value: number, region?: Region): void {
+    if (typeof value !== 'number')
+      throw new QomError('bad-value', 'write takes an offset, a width and a value.');
+    const { space, base } = this.#mapping(region);
+    space.write(base + offset, width, value);
+  }
+
+  /** Starts recording a line's changes. */
+  probe(line: Line): Probe {
+    const changes: Probe['changes'][number][] = [];
+    line.watch((level) => changes.push({ time: this.clock.now, level }));
+    return {
+      changes,
+      get level() {
+        return line.level;
+      },
+    };
+  }
+
+  /** Releases the machine at the end of a `using` block. */
+  [Symbol.dispose](): void {
+    this.machine.dispose();
+  }
+
+  #mapping(region: Region | undefined = regionsOf(this.device)[0]): Region['mappings'][number] {
+    const mapping = region?.mappings[0];
+    if (mapping) return mapping;
+    throw new QomError('not-mapped', region ? `${region} is not mapped.` : `${this.device} has no region.`);
+  }
+}
+
+/**
+ * Mounts a device in a machine of its own, realized and reset. It gets an ISA or system bus if it needs
+ * one, and an address if it is given none.
+ */
+export function mount<C extends DeviceClass>(type: C, options?: MountOptions<C>): Rig<InstanceType<C>> {
+  return new Rig(...prepare(type, options));
+}
