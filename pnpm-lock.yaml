@@ -48,6 +48,18 @@ importers:
         specifier: ~4.1.12
         version: 4.1.12(@types/node@20.19.43)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.27.7)(yaml@2.9.1))
 
+  apps/compare:
+    dependencies:
+      '@qom/devices':
+        specifier: workspace:^
+        version: link:../../packages/devices
+      '@qom/ioport':
+        specifier: workspace:^
+        version: link:../../packages/ioport
+      '@qom/riscv':
+        specifier: workspace:^
+        version: link:../../packages/riscv
+
   apps/machine:
     dependencies:
       '@qom/devices':

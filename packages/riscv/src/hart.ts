@@ -1,0 +1,216 @@
+import { Cpu, defineDevice, Device, MAX_TIME, SECOND } from '@qom/devices';
+import { QomError } from '@qom/kernel';
+import { t } from '@qom/properties';
+import type { ResetKind } from '@qom/resettable';
+import { Core } from './core.js';
+import { findCsr, findRegister } from './names.js';
+import { Interrupt, INTERRUPTS, Mode, Status } from './privileged/constants.js';
+import { FLOAT_FILE_BYTES, INTEGER_FILE_BYTES, Registers, wrap64 } from './registers.js';
+import { CONTROL } from './state.js';
+import { TimeSource } from './time-source.js';
+
+/** The most instructions to ask of the core at once, since it counts them in 32 bits. */
+const MAX_BATCH = 1 << 24;
+
+/** A privilege mode. */
+export type PrivilegeMode = 'user' | 'supervisor' | 'machine';
+
+/**
+ * An RV64GC hart with machine, supervisor and user modes, PMP and Sv39. It uses its machine's memory
+ * space, and runs when the machine does. Every instruction takes the same virtual time.
+ */
+export class Hart extends defineDevice(Device, {
+  name: 'rv64-riscv-cpu',
+  description: 'A 64-bit RISC-V hart',
+  interfaces: [Cpu],
+  properties: {
+    hartId: { name: 'hartid', type: t.uint32, default: 0, description: 'The value of mhartid' },
+    resetVector: {
+      name: 'resetvec',
+      type: t.size,
+      default: 0x1000,
+      description: 'Where it starts after a reset',
+    },
+    nsPerInstruction: {
+      type: t.uint32.range(1, SECOND),
+      default: 4,
+      description: 'The virtual nanoseconds that each instruction takes',
+    },
+    timeSource: {
+      type: t.link(TimeSource),
+      description: 'What the time CSR reads; without one, reading it traps',
+    },
+    isa: { type: t.string, access: 'computed', description: 'Its extensions, as a device tree names them' },
+    mmuType: { type: t.string, access: 'computed', description: 'Its paging, as a device tree names it' },
+  },
+  inputs: {
+    machineSoftware: 'The machine software interrupt, MSIP',
+    machineTimer: 'The machine timer interrupt, MTIP',
+    machineExternal: 'The machine external interrupt, MEIP',
+    supervisorSoftware: 'The supervisor software interrupt, SSIP',
+    supervisorTimer: 'The supervisor timer interrupt, STIP',
+    supervisorExternal: 'The supervisor external interrupt, SEIP',
+  },
+  state: {
+    integerFile: { type: t.bytes(INTEGER_FILE_BYTES), description: 'x0 to x31 and pc, little-endian' },
+    floatFile: { type: t.bytes(FLOAT_FILE_BYTES), description: 'f0 to f31, little-endian' },
+    control: { type: CONTROL, description: 'The privilege mode and the CSRs' },
+  },
+}) {
+  readonly #registers = new Registers(this.integerFile, this.floatFile);
+  #core: Core | undefined;
+  #preempted = false;
+
+  /** The `riscv,isa` of its node in a device tree. */
+  get isa(): string {
+    return 'rv64imafdc_zicsr_zifencei';
+  }
+
+  /** The `mmu-type` of its node in a device tree. */
+  get mmuType(): string {
+    return 'riscv,sv39';
+  }
+
+  /** Whether it is in `wfi`, with no enabled interrupt pending. */
+  get halted(): boolean {
+    return this.#core?.halted ?? false;
+  }
+
+  /** The mode that it is in. */
+  get mode(): PrivilegeMode {
+    const { mode } = this.control;
+    return mode === Mode.Machine ? 'machine' : mode === Mode.Supervisor ? 'supervisor' : 'user';
+  }
+
+  /** The address of the next instruction. Setting it, to an even address, also ends a `wfi`. */
+  get pc(): bigint {
+    return this.#registers.pc;
+  }
+
+  set pc(address: bigint | number) {
+    this.#registers.pc = this.#even(this.#bits(address, 'pc'), 'pc');
+    this.control.waiting = false;
+  }
+
+  /** The unsigned bits of a register, named as in assembly (`'a0'`, `'x10'`, `'fa0'`) or by its `x` number. */
+  readRegister(register: string | number): bigint {
+    const { file, index } = findRegister(register);
+    return this.#registers[file][index];
+  }
+
+  /** Sets a register to a signed or unsigned 64-bit integer. `x0` stays zero. */
+  writeRegister(register: string | number, value: bigint | number): void {
+    const { file, index } = findRegister(register);
+    const bits = this.#bits(value, register);
+    if (file === 'x') this.#registers.set(index, bits);
+    else this.#registers.f[index] = bits;
+  }
+
+  /** Reads a CSR of a realized hart, by name or number, whatever mode it is in. */
+  readCsr(csr: string | number): bigint {
+    return findCsr(csr).read(this.#realizedCore());
+  }
+
+  /** Writes a CSR of a realized hart, whatever mode it is in. Bits that a guest cannot change keep their values. */
+  writeCsr(csr: string | number, value: bigint | number): void {
+    findCsr(csr).write?.(this.#realizedCore(), this.#bits(value, csr));
+  }
+
+  /** Runs until the clock reaches `until`, it halts, or it is preempted. `Machine.run` calls this. */
+  execute(until: number): void {
+    const core = this.#realizedCore();
+    const { clock, nsPerInstruction } = this;
+    const end = Math.min(until, MAX_TIME);
+    this.#preempted = false;
+    while (clock.now < end && !this.#preempted && !core.halted) {
+      // A batch ends with the instruction during which the next timer falls due.
+      const span = Math.min(end, clock.nextDeadline) - clock.now;
+      if (span > 0) core.run(Math.min(Math.ceil(span / nsPerInstruction), MAX_BATCH));
+      else clock.advance(0);
+    }
+  }
+
+  /** Makes a running `execute` return once its present instruction is complete. */
+  preempt(): void {
+    this.#preempted = true;
+  }
+
+  /** Clears every register, and starts in machine mode at the reset vector. */
+  override resetEnter(kind: ResetKind): void {
+    super.resetEnter(kind);
+    this.control.mode = Mode.Machine;
+    this.#registers.pc = BigInt(this.resetVector);
+    this.#core?.reload(this.control);
+    this.preempt();
+  }
+
+  /** Connects to the machine's memory and clock. */
+  protected override onRealize(): void {
+    this.#even(BigInt(this.resetVector), 'resetvec');
+    const { clock, memory } = this.machine;
+    const { nsPerInstruction, timeSource } = this;
+    const core = new Core(this.control, this.#registers, memory, {
+      hartId: BigInt(this.hartId),
+      timeSource,
+      elapse: (count) => clock.advanceTo(Math.min(clock.now + count * nsPerInstruction, MAX_TIME)),
+    });
+    this.#core = core;
+    this.untilUnrealize(memory.onMapChange(() => core.memory.forget()));
+    this.untilUnrealize(() => {
+      core.memory.forget();
+      this.#core = undefined;
+      this.preempt();
+    });
+  }
+
+  /** Gathers the inputs into `mip`. */
+  protected override updateLines(): void {
+    if (!this.#core) return;
+    this.#core.lines =
+      (Number(this.machineSoftware.level) << Interrupt.MachineSoftware) |
+      (Number(this.machineTimer.level) << Interrupt.MachineTimer) |
+      (Number(this.machineExternal.level) << Interrupt.MachineExternal) |
+      (Number(this.supervisorSoftware.level) << Interrupt.SupervisorSoftware) |
+      (Number(this.supervisorTimer.level) << Interrupt.SupervisorTimer) |
+      (Number(this.supervisorExternal.level) << Interrupt.SupervisorExternal);
+  }
+
+  /** Refuses a state that no guest could reach, and that the hart could not run from. */
+  protected override checkState(): void {
+    const { mode, mstatus, mie, mepc, sepc, mtvec, stvec } = this.control;
+    const { x, pc } = this.#registers;
+    const faults = {
+      'x0 is not zero': x[0] !== 0n,
+      'a mode is the reserved one': [mode, (mstatus & Status.MPP) >> Status.MPPShift].includes(Mode.Reserved),
+      'mie enables an interrupt that does not exist': (mie & ~INTERRUPTS) !== 0,
+      'pc, mepc or sepc is odd': ((pc | mepc | sepc) & 1n) !== 0n,
+      'mtvec or stvec has a reserved mode': ((mtvec | stvec) & 2n) !== 0n,
+    };
+    for (const [fault, found] of Object.entries(faults)) {
+      if (found) throw new QomError('bad-state', `In ${this}, ${fault}.`);
+    }
+  }
+
+  /** Drops the decoded code and the cached translations. */
+  protected override afterLoad(): void {
+    this.#core?.reload(this.control);
+    this.updateLines();
+  }
+
+  #realizedCore(): Core {
+    if (this.#core) return this.#core;
+    throw new QomError('not-realized', `${this} is not realized.`);
+  }
+
+  #bits(value: bigint | number, register: string | number): bigint {
+    const whole = typeof value === 'bigint' || Number.isSafeInteger(value);
+    if (whole && value >= -(2n ** 63n) && value < 2n ** 64n) return wrap64(BigInt(value));
+    const wanted = 'a 64-bit integer (a bigint, beyond 2^53)';
+    throw new QomError('bad-value', `Register ${register} of ${this} takes ${wanted}, not ${String(value)}.`);
+  }
+
+  #even(address: bigint, name: string): bigint {
+    if ((address & 1n) === 0n) return address;
+    throw new QomError('bad-value', `The ${name} of ${this} must be even, not 0x${address.toString(16)}.`);
+  }
+}

@@ -1,0 +1,272 @@
+// Every control and status register. One that is not listed does not exist, and using it is illegal.
+import type { Core } from '../core.js';
+import { isSupportedSatp } from '../memory/sv39.js';
+import type { HartState } from '../state.js';
+import {
+  Inhibit,
+  Interrupt,
+  INTERRUPTS,
+  Mode,
+  PMP_ENTRIES,
+  Status,
+  SUPERVISOR_INTERRUPTS,
+  TRIGGERS,
+} from './constants.js';
+import { MATCH_CONTROL, readControl, writeControl } from './triggers.js';
+
+export interface Csr {
+  read(core: Core): bigint;
+  /** Absent if writes are ignored. */
+  write?(core: Core, value: bigint): void;
+  /** What setting or clearing bits starts from, if not what `read` gives. */
+  readLatched?(core: Core): bigint;
+  /** A condition for access, beyond the mode that the CSR's number asks for. */
+  enabled?(core: Core): boolean;
+}
+
+type FieldOf<Type> = {
+  [Name in keyof HartState]-?: HartState[Name] extends Type ? Name : never;
+}[keyof HartState];
+type Row = readonly [number: number, name: string, csr: Csr];
+
+const ALL = -1;
+/** RV64 with A, C, D, F, I, M, S and U. None can be turned off. */
+const MISA = 0x8000_0000_0014_112dn;
+const USER_IS_64_BIT = 2n << 32n;
+const SUPERVISOR_IS_64_BIT = 2n << 34n;
+const STATE_DIRTY = 1n << 63n;
+const SSTATUS = Status.SIE | Status.SPIE | Status.SPP | Status.FS | Status.SUM | Status.MXR;
+const MSTATUS =
+  SSTATUS | Status.MIE | Status.MPIE | Status.MPP | Status.MPRV | Status.TVM | Status.TW | Status.TSR;
+const RESERVED_MPP = Mode.Reserved << Status.MPPShift;
+/** Every exception that a mode below machine mode can raise. */
+const DELEGABLE_EXCEPTIONS = 0xb3ff;
+/** The one field of `menvcfg` and `senvcfg` that belongs to no missing extension. */
+const FIOM = 1;
+const FFLAGS = 0x1f;
+const FRM = 7;
+const FRM_SHIFT = 5n;
+const FIRST_EVENT_COUNTER = 3;
+const COUNTERS = 32;
+
+const merge = (old: number, value: bigint, mask: number): number =>
+  ((old & ~mask) | (Number(BigInt.asIntN(32, value)) & mask)) >>> 0;
+
+const constant = (value: bigint): Csr => ({ read: () => value });
+
+/** A 64-bit field. `legalize` returns what a write stores, or `undefined` to ignore it. */
+function wide(field: FieldOf<bigint>, legalize = (value: bigint): bigint | undefined => value): Csr {
+  return {
+    read: ({ state }) => state[field],
+    write: ({ state }, value) => void (state[field] = legalize(value) ?? state[field]),
+  };
+}
+
+/** A field of up to 32 bits, of which those in `mask` can be written. */
+function narrow(field: FieldOf<number>, mask: number): Csr {
+  return {
+    read: ({ state }) => BigInt(state[field]),
+    write: ({ state }, value) => void (state[field] = merge(state[field], value, mask)),
+  };
+}
+
+/** The same CSR, with something more to do after a write. */
+function then(csr: Csr, after: (core: Core) => void): Csr {
+  return {
+    ...csr,
+    write(core, value) {
+      csr.write?.(core, value);
+      after(core);
+    },
+  };
+}
+
+const flushing = (csr: Csr): Csr => then(csr, (core) => core.tlb.flush());
+const trapVector = (field: 'mtvec' | 'stvec'): Csr =>
+  wide(field, (value) => (value & 2n ? undefined : value));
+const exceptionPc = (field: 'mepc' | 'sepc'): Csr => wide(field, (value) => value & ~1n);
+
+function status(mask: number, fixed: bigint): Csr {
+  return {
+    read: ({ state: { mstatus } }) =>
+      BigInt(mstatus & mask) | fixed | ((mstatus & Status.FS) === Status.FS ? STATE_DIRTY : 0n),
+    write(core, value) {
+      const old = core.state.mstatus;
+      const reserved = (merge(0, value, mask) & Status.MPP) === RESERVED_MPP;
+      core.state.mstatus = merge(old, value, reserved ? mask & ~Status.MPP : mask);
+      if ((core.state.mstatus ^ old) & Status.MXR) core.tlb.flush();
+      core.modeChanged();
+    },
+  };
+}
+
+function floating(csr: Csr): Csr {
+  const dirtying = then(csr, ({ state }) => (state.mstatus |= Status.FS));
+  return { ...dirtying, enabled: ({ state }) => (state.mstatus & Status.FS) !== 0 };
+}
+
+const FCSR: Csr = {
+  read: ({ state }) => (BigInt(state.frm) << FRM_SHIFT) | BigInt(state.fflags),
+  write({ state }, value) {
+    state.fflags = merge(0, value, FFLAGS);
+    state.frm = merge(0, value >> FRM_SHIFT, FRM);
+  },
+};
+
+const SIE: Csr = {
+  read: ({ state }) => BigInt(state.mie & state.mideleg),
+  write: ({ state }, value) => void (state.mie = merge(state.mie, value, state.mideleg)),
+};
+
+/** A line that is high shows in `mip`, but setting or clearing another bit must not latch it there. */
+const MIP: Csr = {
+  ...narrow('mip', SUPERVISOR_INTERRUPTS),
+  read: (core) => BigInt(core.pending),
+  readLatched: ({ state }) => BigInt(state.mip),
+};
+
+const SIP: Csr = {
+  read: (core) => BigInt(core.pending & core.state.mideleg),
+  readLatched: MIP.readLatched,
+  write: ({ state }, value) =>
+    void (state.mip = merge(state.mip, value, state.mideleg & (1 << Interrupt.SupervisorSoftware))),
+};
+
+const SATP: Csr = {
+  ...flushing(wide('satp', (value) => (isSupportedSatp(value) ? value : undefined))),
+  enabled: ({ state }) => state.mode === Mode.Machine || !(state.mstatus & Status.TVM),
+};
+
+/** The same CSR, with the clock and the counters brought up to date first. A guest's write follows a read. */
+function current(csr: Csr): Csr {
+  return {
+    ...csr,
+    read(core) {
+      core.sync();
+      return csr.read(core);
+    },
+  };
+}
+
+// The instruction that writes a counter does not count, so the next one reads what was written.
+const MCYCLE = current(then(wide('mcycle'), (core) => core.uncountedCycles++));
+const MINSTRET = current(then(wide('minstret'), (core) => core.unretired++));
+const TIME = current({
+  read: ({ host }) => host.timeSource?.readTime() ?? 0n,
+  enabled: ({ host }) => host.timeSource !== undefined,
+});
+
+/** The view of a counter that `mcounteren` and `scounteren` can grant to lower modes. */
+function granted(index: number, csr: Csr): Csr {
+  return {
+    read: csr.read,
+    enabled(core) {
+      const { mode, mcounteren, scounteren } = core.state;
+      const grants = mode === Mode.Machine ? ALL : mcounteren & (mode === Mode.User ? scounteren : ALL);
+      return ((grants >> index) & 1) === 1 && (csr.enabled?.(core) ?? true);
+    },
+  };
+}
+
+const TSELECT: Csr = {
+  read: ({ state }) => BigInt(state.tselect),
+  write: ({ state }, value) => void (state.tselect = value < TRIGGERS ? Number(value) : state.tselect),
+};
+const TDATA1 = flushing({
+  read: ({ state }) => readControl(state),
+  write: ({ state }, value) => writeControl(state, value),
+});
+const TDATA2 = flushing({
+  read: ({ state }) => state.tdata2[state.tselect],
+  write: ({ state }, value) => void (state.tdata2[state.tselect] = value),
+});
+
+/** The event counters exist, and count nothing. */
+function* eventCounterRows(): Iterable<Row> {
+  for (let index = FIRST_EVENT_COUNTER; index < COUNTERS; index++) {
+    yield [0x320 + index, `mhpmevent${index}`, constant(0n)];
+    yield [0xb00 + index, `mhpmcounter${index}`, constant(0n)];
+    yield [0xc00 + index, `hpmcounter${index}`, granted(index, constant(0n))];
+  }
+}
+
+function* pmpRows(): Iterable<Row> {
+  for (let index = 0; index < PMP_ENTRIES; index++) {
+    const address: Csr = {
+      read: ({ state }) => state.pmpaddr[index],
+      write: ({ pmp }, value) => pmp.writeAddress(index, value),
+    };
+    yield [0x3b0 + index, `pmpaddr${index}`, flushing(address)];
+  }
+  // RV64 has only the even-numbered configuration registers, with eight entries in each.
+  for (const index of [0, 2]) {
+    const config: Csr = {
+      read: ({ pmp }) => pmp.readConfig(4 * index),
+      write: ({ pmp }, value) => pmp.writeConfig(4 * index, value),
+    };
+    yield [0x3a0 + index, `pmpcfg${index}`, flushing(config)];
+  }
+}
+
+const ROWS: readonly Row[] = [
+  [0x001, 'fflags', floating(narrow('fflags', FFLAGS))],
+  [0x002, 'frm', floating(narrow('frm', FRM))],
+  [0x003, 'fcsr', floating(FCSR)],
+  [0xc00, 'cycle', granted(0, MCYCLE)],
+  [0xc01, 'time', granted(1, TIME)],
+  [0xc02, 'instret', granted(2, MINSTRET)],
+
+  [0x100, 'sstatus', status(SSTATUS, USER_IS_64_BIT)],
+  [0x104, 'sie', SIE],
+  [0x105, 'stvec', trapVector('stvec')],
+  [0x106, 'scounteren', narrow('scounteren', ALL)],
+  [0x10a, 'senvcfg', narrow('senvcfg', FIOM)],
+  [0x140, 'sscratch', wide('sscratch')],
+  [0x141, 'sepc', exceptionPc('sepc')],
+  [0x142, 'scause', wide('scause')],
+  [0x143, 'stval', wide('stval')],
+  [0x144, 'sip', SIP],
+  [0x180, 'satp', SATP],
+
+  [0x300, 'mstatus', status(MSTATUS, USER_IS_64_BIT | SUPERVISOR_IS_64_BIT)],
+  [0x301, 'misa', constant(MISA)],
+  [0x302, 'medeleg', narrow('medeleg', DELEGABLE_EXCEPTIONS)],
+  [0x303, 'mideleg', narrow('mideleg', SUPERVISOR_INTERRUPTS)],
+  [0x304, 'mie', narrow('mie', INTERRUPTS)],
+  [0x305, 'mtvec', trapVector('mtvec')],
+  [0x306, 'mcounteren', narrow('mcounteren', ALL)],
+  [0x30a, 'menvcfg', narrow('menvcfg', FIOM)],
+  [0x320, 'mcountinhibit', current(narrow('mcountinhibit', Inhibit.Cycle | Inhibit.Instret))],
+  [0x340, 'mscratch', wide('mscratch')],
+  [0x341, 'mepc', exceptionPc('mepc')],
+  [0x342, 'mcause', wide('mcause')],
+  [0x343, 'mtval', wide('mtval')],
+  [0x344, 'mip', MIP],
+  [0xb00, 'mcycle', MCYCLE],
+  [0xb02, 'minstret', MINSTRET],
+  [0xf11, 'mvendorid', constant(0n)],
+  [0xf12, 'marchid', constant(0n)],
+  [0xf13, 'mimpid', constant(0n)],
+  [0xf14, 'mhartid', { read: ({ host }) => host.hartId }],
+  [0xf15, 'mconfigptr', constant(0n)],
+
+  [0x7a0, 'tselect', TSELECT],
+  [0x7a1, 'tdata1', TDATA1],
+  [0x7a2, 'tdata2', TDATA2],
+  [0x7a3, 'tdata3', constant(0n)],
+  [0x7a4, 'tinfo', constant(1n << MATCH_CONTROL)],
+  ...eventCounterRows(),
+  ...pmpRows(),
+];
+
+/** Every CSR, by its number and by its name. */
+export const CSRS: ReadonlyMap<number | string, Csr> = new Map(
+  ROWS.flatMap(([number, name, csr]) => [number, name].map((key) => [key, csr] as const)),
+);
+
+/** A CSR's number says whether it is read-only, and the least mode that may use it. */
+export const isReadOnly = (number: number): boolean => number >> 10 === 3;
+
+export function mayAccess(core: Core, number: number, csr: Csr): boolean {
+  return core.state.mode >= ((number >> 8) & 3) && (csr.enabled?.(core) ?? true);
+}

@@ -1,0 +1,51 @@
+/** Where the program counter is kept, after x31. */
+export const enum Pc {
+  Index = 32,
+  Low = 2 * Index,
+  High = Low + 1,
+}
+
+export const INTEGER_FILE_BYTES = 8 * (Pc.Index + 1);
+export const FLOAT_FILE_BYTES = 8 * 32;
+
+export const wrap64 = (value: bigint): bigint => BigInt.asUintN(64, value);
+
+/** The carry out of the 32-bit addition `a + b`, given its `sum`. */
+export const carry = (a: number, b: number, sum: number): number => ((a & b) | ((a | b) & ~sum)) >>> 31;
+
+/** Views of the two register files. Like every engine's typed arrays today, they are little-endian. */
+export class Registers {
+  /** x0 to x31 and pc, each as its low and then its high 32 bits. */
+  readonly halves: Int32Array;
+  readonly x: BigUint64Array;
+  readonly signed: BigInt64Array;
+  readonly f: BigUint64Array;
+
+  constructor(integers: Uint8Array, floats: Uint8Array) {
+    this.halves = new Int32Array(integers.buffer, integers.byteOffset, integers.length / 4);
+    this.x = new BigUint64Array(integers.buffer, integers.byteOffset, integers.length / 8);
+    this.signed = new BigInt64Array(integers.buffer, integers.byteOffset, integers.length / 8);
+    this.f = new BigUint64Array(floats.buffer, floats.byteOffset, floats.length / 8);
+  }
+
+  get pc(): bigint {
+    return this.x[Pc.Index];
+  }
+
+  set pc(value: bigint) {
+    this.x[Pc.Index] = value;
+  }
+
+  /** Sets an integer register to a value modulo 2^64. x0 stays zero. */
+  set(index: number, value: bigint): void {
+    if (index !== 0) this.x[index] = value;
+  }
+
+  /** Adds a signed 32-bit distance to pc. */
+  advance(distance: number): void {
+    const { halves } = this;
+    const low = (halves[Pc.Low] + distance) | 0;
+    halves[Pc.High] += (distance >> 31) + carry(halves[Pc.Low], distance, low);
+    halves[Pc.Low] = low;
+  }
+}
