@@ -26,6 +26,8 @@ export type { LogEntry, MachineEvents, MachineStatus } from './events.js';
 export { describeDevice, partsOf, stateOf } from './introspection.js';
 export type { DeviceSchema, LineSchema, RegionSchema, StateSchema } from './introspection.js';
 export { IsaBridge, IsaBus, IsaDevice } from './isa.js';
+export { KEY_NAMES, Keyboard } from './keyboard.js';
+export type { Key, KeyName } from './keyboard.js';
 export { InputLine, OutputLine } from './lines.js';
 export type { Line } from './lines.js';
 export { EmptyMachine, Machine } from './machine.js';
