@@ -1,6 +1,5 @@
 import type { AddressSpace } from '@qom/ioport';
-import { expand } from './decode/compressed.js';
-import { decode } from './decode/decode.js';
+import { decode, widen } from './decode/decode.js';
 import { lengthOf } from './decode/encoding.js';
 import { Op, Packed } from './decode/ops.js';
 import { execute } from './execute/execute.js';
@@ -9,7 +8,7 @@ import { CodeCache, SCRATCH } from './memory/code-cache.js';
 import { Mmu } from './memory/mmu.js';
 import { PhysicalMemory } from './memory/physical.js';
 import { Pmp } from './memory/pmp.js';
-import { Entry, Tlb } from './memory/tlb.js';
+import { Tlb } from './memory/tlb.js';
 import { Cause, Inhibit, Page } from './privileged/constants.js';
 import { takeException, takeInterrupt } from './privileged/traps.js';
 import { Pc, type Registers, wrap64 } from './registers.js';
@@ -28,10 +27,10 @@ export interface Host {
 export class Core {
   /** The interrupt lines that are high, as bits of `mip`. */
   lines = 0;
-  /** Instructions since the last `sync` that `mcycle` must not count. */
-  uncountedCycles = 0;
-  /** The same for `minstret`. They include the instructions that trapped. */
-  unretired = 0;
+  /** What `syncCounters` has yet to add to `mcycle`. An instruction that must not count takes one off. */
+  cyclesOwed = 0;
+  /** The same for `minstret`. */
+  instructionsOwed = 0;
   readonly tlb = new Tlb();
   readonly code = new CodeCache(this.tlb);
   readonly memory: PhysicalMemory;
@@ -40,7 +39,7 @@ export class Core {
   private readonly interpret: Interpreter;
   /** Instructions left in this run, counting the one in progress. */
   private left = 0;
-  /** What `left` was when the clock and the counters were last brought up to date. */
+  /** What `left` was when the clock was last brought up to date. */
   private leftAtSync = 0;
   /** How far pc has moved past the start of the instruction in progress. */
   private fetched = 0;
@@ -58,6 +57,7 @@ export class Core {
   /** Takes on the state that a reset or a snapshot has made. It must be called before the first run. */
   reload(state: HartState): void {
     this.state = state;
+    this.cyclesOwed = this.instructionsOwed = 0;
     this.memory.forget();
     this.pmp.update();
     this.modeChanged();
@@ -83,9 +83,8 @@ export class Core {
    * access to a device, which may have changed how long the caller wants to run.
    */
   run(count: number): void {
-    const { state, mmu, tlb } = this;
+    const { state, mmu } = this;
     this.left = this.leftAtSync = count;
-    this.uncountedCycles = this.unretired = 0;
     while (this.left > 0) {
       // Only a slow instruction can change what is pending or enabled.
       const enabled = this.pending & state.mie;
@@ -94,69 +93,84 @@ export class Core {
         takeInterrupt(this, enabled);
       } else if (state.waiting) break;
 
-      const entry = mmu.fetchEntry();
-      if (entry >= 0) {
-        const start = tlb.entries[entry + Entry.Code];
+      const start = mmu.codeStart();
+      if (start !== SCRATCH) {
         this.left = this.interpret(start, this.left, mmu.fetchBank, mmu.loadBank, mmu.storeBank);
         if (this.left === 0) break;
       }
       this.step();
       this.left--;
     }
-    this.sync();
+    this.syncClock();
   }
 
-  /** Brings the clock and the counters up to the start of the instruction in progress. */
-  sync(): void {
-    const { state } = this;
+  /** Brings the clock up to the start of the instruction in progress. */
+  syncClock(): void {
     const done = this.leftAtSync - this.left;
     if (done === 0) return;
-    if (!(state.mcountinhibit & Inhibit.Cycle))
-      state.mcycle = wrap64(state.mcycle + BigInt(done - this.uncountedCycles));
-    if (!(state.mcountinhibit & Inhibit.Instret))
-      state.minstret = wrap64(state.minstret + BigInt(done - this.unretired));
     this.leftAtSync = this.left;
-    this.uncountedCycles = this.unretired = 0;
+    this.cyclesOwed += done;
+    this.instructionsOwed += done;
     this.host.elapse(done);
+  }
+
+  /** Does the same for the counters in `state`, which otherwise lag. */
+  syncCounters(): void {
+    const { state } = this;
+    this.syncClock();
+    if (!(state.mcountinhibit & Inhibit.Cycle)) state.mcycle = wrap64(state.mcycle + BigInt(this.cyclesOwed));
+    if (!(state.mcountinhibit & Inhibit.Instret))
+      state.minstret = wrap64(state.minstret + BigInt(this.instructionsOwed));
+    this.cyclesOwed = this.instructionsOwed = 0;
   }
 
   /** Abandons the instruction in progress for an exception. */
   raise(cause: Cause, tval: bigint): undefined {
     this.registers.advance(-this.fetched);
-    this.unretired++;
+    this.instructionsOwed--;
     takeException(this, cause, this.registers.pc, tval);
   }
 
   private stopForDevice(): void {
-    this.sync();
+    this.syncClock();
     this.left = this.leftAtSync = 1;
   }
 
-  /** Fetches, decodes and runs one instruction of any kind, and keeps its decoded form if it can. */
+  /** Runs one instruction of any kind. */
   private step(): void {
     const { registers, mmu } = this;
+    const { slots } = this.code;
     const offset = registers.halves[Pc.Low] & Page.OffsetMask;
+    let start = mmu.codeStart();
     this.fetched = 0;
-    let bits = mmu.fetch(true);
-    if (bits === undefined) return;
-    const length = lengthOf(bits);
-    const entry = offset + length <= Page.Size ? mmu.fetchEntry() : -1;
-    const start = entry >= 0 ? this.tlb.entries[entry + Entry.Code] : SCRATCH;
-    this.pass(2);
-    if (length === 4) {
-      const upper = mmu.fetch(false);
-      if (upper === undefined) return;
-      bits |= upper << 16;
-      this.pass(2);
+    if (start !== SCRATCH && (slots[start + offset] & Packed.OpMask) === Op.Slow) {
+      this.pass(slots[start + offset] >> Packed.Length);
+      return this.executeSlowly(slots[start + offset + 1]);
     }
 
-    const instruction = length === 4 ? bits : expand(bits);
-    decode(instruction, length, this.code.slots, start + offset);
-    const op: Op = this.code.slots[start + offset] & Packed.OpMask;
-    if (op !== Op.Slow && op < Op.FirstAccess) {
-      this.pass(-length);
-      this.interpret(start, 1, mmu.fetchBank, mmu.loadBank, mmu.storeBank);
-    } else if (!execute(this, instruction)) this.raise(Cause.IllegalInstruction, BigInt(bits >>> 0));
+    const bits = this.fetch();
+    if (bits === undefined) return;
+    if (offset + this.fetched > Page.Size) start = SCRATCH;
+    const op = decode(bits, slots, start + offset);
+    if (op === Op.Slow || op >= Op.FirstAccess) return this.executeSlowly(bits);
+    this.pass(-this.fetched);
+    this.interpret(start, 1, mmu.fetchBank, mmu.loadBank, mmu.storeBank);
+  }
+
+  /** Reads the instruction at pc and moves past it. Returns `undefined` if that raised an exception. */
+  private fetch(): number | undefined {
+    const lower = this.mmu.fetch(true);
+    if (lower === undefined) return undefined;
+    this.pass(2);
+    if (lengthOf(lower) === 2) return lower;
+    const upper = this.mmu.fetch(false);
+    if (upper === undefined) return undefined;
+    this.pass(2);
+    return lower | (upper << 16);
+  }
+
+  private executeSlowly(bits: number): void {
+    if (!execute(this, widen(bits))) this.raise(Cause.IllegalInstruction, BigInt(bits >>> 0));
   }
 
   private pass(bytes: number): void {

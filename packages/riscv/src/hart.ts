@@ -113,7 +113,11 @@ export class Hart extends defineDevice(Device, {
 
   /** Writes a CSR of a realized hart, whatever mode it is in. Bits that a guest cannot change keep their values. */
   writeCsr(csr: string | number, value: bigint | number): void {
-    findCsr(csr).write?.(this.#realizedCore(), this.#bits(value, csr));
+    const core = this.#realizedCore();
+    core.syncCounters();
+    findCsr(csr).write?.(core, this.#bits(value, csr));
+    // No instruction made this write, so there is none to leave uncounted.
+    core.cyclesOwed = core.instructionsOwed = 0;
   }
 
   /** Runs until the clock reaches `until`, it halts, or it is preempted. `Machine.run` calls this. */
@@ -128,6 +132,7 @@ export class Hart extends defineDevice(Device, {
       if (span > 0) core.run(Math.min(Math.ceil(span / nsPerInstruction), MAX_BATCH));
       else clock.advance(0);
     }
+    core.syncCounters();
   }
 
   /** Makes a running `execute` return once its present instruction is complete. */

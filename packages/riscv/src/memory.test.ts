@@ -184,19 +184,25 @@ describe('decoded code', () => {
   const [ONE, TWO] = [1, 2].map((value) => op.addi(A0, ZERO, value));
 
   test.each([
-    ['all', op.sw(A2, A1, 0), TWO],
-    ['the last byte', op.sb(A2, A1, 3), op.addi(A0, ZERO, 17) >> 24],
-  ])('follows a store to %s of an instruction', (_name, store, a2) => {
-    const rig = new Rig().registers({ a1: DATA, a2 });
-    // The page is first known as data, and only then as code.
-    rig.run(store);
-    rig.load(DATA, ONE).runAt(DATA);
-    rig.runAt(RAM);
-    rig.runAt(DATA);
-    expect(rig.a0).toBe(a2 === TWO ? 2n : 17n);
+    ['all', op.sw(A2, A1, 0), TWO, 2n],
+    ['the last byte', op.sb(A2, A1, 3), op.addi(A0, ZERO, 17) >> 24, 17n],
+    ['the first half, from before it,', op.sd(A2, A1, -6), BigInt(op.NOP) << 48n, 0n],
+    ['all, by an atomic,', op.atomic(1, 4)(ZERO, A1, A2), TWO, 2n],
+  ])('follows a store to %s of an instruction', (_name, store, a2, result) => {
+    const [code, elsewhere] = [DATA + 0x10, DATA + 0x100];
+    for (const storeAgainFirst of [false, true]) {
+      // The page is first known as data, and only then as code.
+      const rig = new Rig().registers({ a1: elsewhere, a2 }).load(code, ONE);
+      rig.run(store);
+      for (let pass = 0; pass < 2; pass++) rig.runAt(code);
+      if (storeAgainFirst) rig.runAt(RAM);
+      rig.registers({ a0: 0, a1: code }).runAt(RAM);
+      rig.runAt(code);
+      expect(rig.a0).toBe(result);
+    }
   });
 
-  test('follows a store however many have gone before', () => {
+  test('follows a store to the very next instruction, every time round a loop', () => {
     const rig = new Rig().registers({ a1: RAM, a2: op.addi(A0, A0, 0), a3: 1 << 20 });
     rig.load(RAM, op.add(A2, A2, op.A3), op.sw(A2, A1, 8), op.NOP, op.jal(ZERO, -12)).runAt(RAM, 4 * 2000);
     expect(rig.a0).toBe((2000n * 2001n) / 2n);

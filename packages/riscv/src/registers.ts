@@ -10,6 +10,22 @@ export const FLOAT_FILE_BYTES = 8 * 32;
 
 export const wrap64 = (value: bigint): bigint => BigInt.asUintN(64, value);
 
+// Passing a bigint through memory is several times as fast as `Number()`.
+const WHOLE = /* @__PURE__ */ new BigInt64Array(1);
+const HALVES = /* @__PURE__ */ new Int32Array(WHOLE.buffer);
+
+/** Bits 0 to 31, as a signed integer. */
+export function lowHalf(value: bigint): number {
+  WHOLE[0] = value;
+  return HALVES[0];
+}
+
+/** Bits 32 to 63, as a signed integer. */
+export function highHalf(value: bigint): number {
+  WHOLE[0] = value;
+  return HALVES[1];
+}
+
 /** The carry out of the 32-bit addition `a + b`, given its `sum`. */
 export const carry = (a: number, b: number, sum: number): number => ((a & b) | ((a | b) & ~sum)) >>> 31;
 

@@ -153,7 +153,7 @@ const float: Step = (r) => {
   return [...fresh, operation, ...(r.chance(0.7) ? [`csrrwi ${x(r)}, fflags, 0`] : [])].join('; ');
 };
 
-/** The bits of each CSR that a step may write. The rest are the runtime's, or are listed in the README. */
+/** The bits of each CSR that a step may write. The rest are the runtime's, or have no meaning on our hart. */
 export const WRITABLE = {
   ...{ fflags: -1n, frm: -1n, fcsr: -1n, sscratch: -1n, scause: -1n, stval: -1n, mcause: -1n, mtval: -1n },
   ...{ sepc: -2n, mepc: -2n, sstatus: 0xc6122n, sie: 0x222n, sip: 0x222n, mie: 0x22an, mip: 0x22n },

@@ -1,3 +1,4 @@
+import { expand } from './compressed.js';
 import {
   ALTERNATE,
   funct3,
@@ -7,6 +8,7 @@ import {
   immediateJ,
   immediateS,
   immediateU,
+  lengthOf,
   Major,
   major,
   MULTIPLY_DIVIDE,
@@ -34,10 +36,17 @@ const WORD_ARITHMETIC: ByFunct7 = {
   [MULTIPLY_DIVIDE]: [Op.Mulw],
 };
 
-/** Writes the decoded form of an instruction, `length` bytes long in memory, to `code[at]` and `code[at + 1]`. */
-export function decode(instruction: number, length: number, code: Int32Array, at: number): void {
-  code[at] = pack(instruction) | (length << Packed.Length);
-  code[at + 1] = immediateOf(instruction);
+/** The 32-bit instruction that the 16 or 32 bits in memory stand for. */
+export const widen = (bits: number): number => (lengthOf(bits) === 4 ? bits : expand(bits));
+
+/** Decodes the bits of an instruction into `code[at]` and `code[at + 1]`, and returns its op. */
+export function decode(bits: number, code: Int32Array, at: number): Op {
+  const instruction = widen(bits);
+  const word = pack(instruction);
+  const op: Op = word & Packed.OpMask;
+  code[at] = word | (lengthOf(bits) << Packed.Length);
+  code[at + 1] = op === Op.Slow ? bits : immediateOf(instruction);
+  return op;
 }
 
 function pack(i: number): number {

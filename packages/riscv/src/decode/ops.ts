@@ -7,7 +7,7 @@
 export const enum Op {
   /** Not decoded yet. Zero, so that a cleared page is full of it. */
   Undecoded,
-  /** Rare or illegal: left to `execute`. */
+  /** Rare or illegal: left to `execute`. Its immediate is the instruction itself, as it is in memory. */
   Slow,
   Nop,
   Add,

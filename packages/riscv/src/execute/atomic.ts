@@ -2,7 +2,7 @@
 import type { Core } from '../core.js';
 import { funct3, funct5, rd, rs1, rs2 } from '../decode/encoding.js';
 import { Access, Cause } from '../privileged/constants.js';
-import { wrap64 } from '../registers.js';
+import { lowHalf, wrap64 } from '../registers.js';
 
 const LOAD_RESERVED = 0x02;
 const STORE_CONDITIONAL = 0x03;
@@ -42,7 +42,7 @@ export function executeAtomic(core: Core, instruction: number): boolean {
 // Each of these returns the value for rd, or `undefined` once it has raised an exception.
 
 function loadAligned(core: Core, address: bigint, size: number, access: Access): bigint | undefined {
-  if (address % BigInt(size) !== 0n) {
+  if (lowHalf(address) & (size - 1)) {
     return core.raise(access === Access.Load ? Cause.LoadMisaligned : Cause.StoreMisaligned, address);
   }
   const value = core.mmu.load(address, size, access);

@@ -1,9 +1,10 @@
 // The hot loop. It is one function on purpose: it calls nothing that the compiler cannot inline,
 // allocates nothing, and computes only with 32-bit integers. Whatever is rare makes it return.
 import { Op, Packed } from '../decode/ops.js';
+import { erase, SCRATCH } from '../memory/code-cache.js';
 import { Entry, type Tlb } from '../memory/tlb.js';
 import { Page } from '../privileged/constants.js';
-import { Pc } from '../registers.js';
+import { carry as carryOf, Pc } from '../registers.js';
 
 /**
  * Runs decoded instructions from pc, whose page starts at `start` in the code cache, using the given
@@ -30,17 +31,18 @@ function multiplyHigh(a: number, b: number): number {
   return (Math.imul(a >>> 16, b >>> 16) + (lower >>> 16) + (upper >>> 16)) | 0;
 }
 
-/** The arrays are captured, not passed, so that the compiler can treat their addresses as constants. */
+/**
+ * V8 compiles the address and length of a captured array into the code, but only if it is read into a
+ * local before the loop. That is worth about a third of the speed.
+ */
 export function createInterpreter(halves: Int32Array, slots: Int32Array, tlb: Tlb): Interpreter {
   const { entries: tlbEntries, pages: tlbPages } = tlb;
-  const carry = (a: number, b: number, sum: number): number => ((a & b) | ((a | b) & ~sum)) >>> 31;
-
   return function interpret(firstStart, budget, fetchBank, loadBank, storeBank) {
-    // It does so only for what is read before the loop.
-    const x = halves,
-      code = slots,
-      entries = tlbEntries,
-      pages = tlbPages;
+    const x = halves;
+    const code = slots;
+    const entries = tlbEntries;
+    const pages = tlbPages;
+    const carry = carryOf;
     let start = firstStart | 0;
     let left = budget | 0;
     for (;;) {
@@ -238,7 +240,8 @@ export function createInterpreter(halves: Int32Array, slots: Int32Array, tlb: Tl
             const address = (a + immediate) | 0;
             const addressHigh = (x[rs1 + 1] + (immediate >> 31) + carry(a, immediate, address)) | 0;
             const entry = (storeBank + ((address >> Entry.PickShift) & Entry.PickMask)) | 0;
-            const lastPage = (address + ((word >> Packed.LastByte) & 7)) & ~Page.OffsetMask;
+            const lastByte = (word >> Packed.LastByte) & 7;
+            const lastPage = (address + lastByte) & ~Page.OffsetMask;
             if (entries[entry] !== lastPage || entries[entry | Entry.High] !== addressHigh) break page;
             const memory = pages[entry >> Entry.Shift];
             const at = address & Page.OffsetMask;
@@ -247,6 +250,8 @@ export function createInterpreter(halves: Int32Array, slots: Int32Array, tlb: Tl
             else if (op === Op.Sb) memory.setInt8(at, x[rs2]);
             else memory.setInt16(at, x[rs2], true);
             if (op === Op.Sd) memory.setInt32(at + 4, x[rs2 + 1], true);
+            const decoded = entries[entry | Entry.Code];
+            if (decoded !== SCRATCH) erase(code, decoded, at, lastByte + 1);
             offset = next;
             left = (left - 1) | 0;
             continue;

@@ -1,8 +1,9 @@
 import type { Core } from '../core.js';
 import { Access, Cause, Mode, Page, Status } from '../privileged/constants.js';
 import { triggersAt, triggersInPage } from '../privileged/triggers.js';
-import { Pc, wrap64 } from '../registers.js';
-import { lowHalf, pageOf, readView, writeView } from './physical.js';
+import { highHalf, lowHalf, Pc, wrap64 } from '../registers.js';
+import { SCRATCH } from './code-cache.js';
+import { pageOf, readView, writeView } from './physical.js';
 import { Failure, type PageTables, translate } from './sv39.js';
 import { bankOf, Entry } from './tlb.js';
 
@@ -10,12 +11,8 @@ import { bankOf, Entry } from './tlb.js';
 const ACCESS_FAULTS = [Cause.LoadAccessFault, Cause.StoreAccessFault, Cause.FetchAccessFault];
 const PAGE_FAULTS = [Cause.LoadPageFault, Cause.StorePageFault, Cause.FetchPageFault];
 
-/** One aligned or unaligned piece of an access, within one page. */
-interface Piece {
-  readonly virtual: bigint;
-  readonly physical: number;
-  readonly size: number;
-}
+const offsetOf = (address: bigint): number => lowHalf(address) & Page.OffsetMask;
+const crosses = (address: bigint, size: number): boolean => offsetOf(address) + size > Page.Size;
 
 /**
  * Virtual memory: triggers, then paging, then PMP, then the bus. A method that returns `undefined` or
@@ -40,18 +37,17 @@ export class Mmu implements PageTables {
     this.storeBank = bankOf(Access.Store, this.dataMode, mstatus);
   }
 
-  /** The TLB entry for the page of pc, or -1. */
-  fetchEntry(): number {
-    const { halves } = this.core.registers;
-    return this.core.tlb.find(this.fetchBank, halves[Pc.Low], halves[Pc.High]);
+  /** Where the decoded instructions of pc's page start, or `SCRATCH` if the TLB does not know. */
+  codeStart(): number {
+    const entry = this.fetchEntry();
+    return entry >= 0 ? this.core.tlb.entries[entry + Entry.Code] : SCRATCH;
   }
 
   /** The 16 bits at pc. A breakpoint can be only on the `first` of an instruction. */
   fetch(first: boolean): number | undefined {
     const { registers, tlb } = this.core;
     const entry = this.fetchEntry();
-    if (entry >= 0)
-      return tlb.pages[entry >> Entry.Shift].getUint16(registers.halves[Pc.Low] & Page.OffsetMask, true);
+    if (entry >= 0) return tlb.pageOf(entry).getUint16(registers.halves[Pc.Low] & Page.OffsetMask, true);
     if (first && this.breaks(registers.pc, Access.Fetch)) return undefined;
     const value = this.read(registers.pc, 2, Access.Fetch);
     return value === undefined ? undefined : Number(value);
@@ -59,23 +55,34 @@ export class Mmu implements PageTables {
 
   /** An unsigned value. An atomic instruction loads with the rights, and the faults, of a store. */
   load(address: bigint, size: number, access: Access): bigint | undefined {
-    const page = this.cachedPage(address, size, access);
-    if (page) return readView(page, lowHalf(address) & Page.OffsetMask, size);
-    return this.breaks(address, access) ? undefined : this.read(address, size, access);
+    const entry = this.dataEntry(address, size, access);
+    if (entry >= 0) return readView(this.core.tlb.pageOf(entry), offsetOf(address), size);
+    if (this.breaks(address, access)) return undefined;
+    if (!crosses(address, size)) return this.read(address, size, access);
+
+    if (!this.allowsBothPages(address, size, access)) return undefined;
+    let value = 0n;
+    for (let index = 0n; index < size; index++) {
+      const byte = this.read(wrap64(address + index), 1, access);
+      if (byte === undefined) return undefined;
+      value |= byte << (8n * index);
+    }
+    return value;
   }
 
   store(address: bigint, size: number, value: bigint): boolean {
-    const page = this.cachedPage(address, size, Access.Store);
-    if (page) {
-      writeView(page, lowHalf(address) & Page.OffsetMask, size, value);
+    const { tlb } = this.core;
+    const entry = this.dataEntry(address, size, Access.Store);
+    if (entry >= 0 && tlb.entries[entry + Entry.Code] === SCRATCH) {
+      writeView(tlb.pageOf(entry), offsetOf(address), size, value);
       return true;
     }
-    const pieces = !this.breaks(address, Access.Store) && this.locate(address, size, Access.Store);
-    if (!pieces) return false;
-    for (const [index, piece] of pieces.entries()) {
-      if (this.core.memory.write(piece.physical, piece.size, value >> BigInt(8 * index))) continue;
-      this.core.raise(Cause.StoreAccessFault, piece.virtual);
-      return false;
+    if (this.breaks(address, Access.Store)) return false;
+    if (!crosses(address, size)) return this.write(address, size, value);
+
+    if (!this.allowsBothPages(address, size, Access.Store)) return false;
+    for (let index = 0n; index < size; index++) {
+      if (!this.write(wrap64(address + index), 1, value >> (8n * index))) return false;
     }
     return true;
   }
@@ -90,25 +97,29 @@ export class Mmu implements PageTables {
     return pmp.allows(address, 8, Access.Store, Mode.Supervisor) && memory.write(address, 8, entry);
   }
 
-  private read(address: bigint, size: number, access: Access): bigint | undefined {
-    const pieces = this.locate(address, size, access);
-    if (!pieces) return undefined;
-    let value = 0n;
-    for (const [index, piece] of pieces.entries()) {
-      const part = this.core.memory.read(piece.physical, piece.size);
-      if (part === undefined) return this.core.raise(ACCESS_FAULTS[access], piece.virtual);
-      value |= part << BigInt(8 * index);
-    }
-    return value;
+  private fetchEntry(): number {
+    const { halves } = this.core.registers;
+    return this.core.tlb.find(this.fetchBank, halves[Pc.Low], halves[Pc.High]);
   }
 
-  private cachedPage(address: bigint, size: number, access: Access): DataView | undefined {
-    const { tlb } = this.core;
-    const low = lowHalf(address);
-    const entry = tlb.find(this.bankFor(access), low, lowHalf(address >> 32n));
-    return entry >= 0 && (low & Page.OffsetMask) + size <= Page.Size
-      ? tlb.pages[entry >> Entry.Shift]
-      : undefined;
+  private dataEntry(address: bigint, size: number, access: Access): number {
+    return crosses(address, size)
+      ? -1
+      : this.core.tlb.find(this.bankFor(access), lowHalf(address), highHalf(address));
+  }
+
+  private read(address: bigint, size: number, access: Access): bigint | undefined {
+    const physical = this.resolve(address, size, access);
+    if (physical === undefined) return undefined;
+    return this.core.memory.read(physical, size) ?? this.core.raise(ACCESS_FAULTS[access], address);
+  }
+
+  private write(address: bigint, size: number, value: bigint): boolean {
+    const physical = this.resolve(address, size, Access.Store);
+    if (physical === undefined) return false;
+    if (this.core.memory.write(physical, size, value)) return true;
+    this.core.raise(Cause.StoreAccessFault, address);
+    return false;
   }
 
   private bankFor(access: Access): number {
@@ -122,19 +133,11 @@ export class Mmu implements PageTables {
     return true;
   }
 
-  /** The access as one piece, or as single bytes if it crosses a page. Both pages are checked before either is used. */
-  private locate(address: bigint, size: number, access: Access): Piece[] | undefined {
-    const headSize = Math.min(size, Page.Size - (lowHalf(address) & Page.OffsetMask));
-    const head = this.resolve(address, headSize, access);
-    if (head === undefined) return undefined;
-    if (headSize === size) return [{ virtual: address, physical: head, size }];
-    const tail = this.resolve(wrap64(address + BigInt(headSize)), size - headSize, access);
-    if (tail === undefined) return undefined;
-    return Array.from({ length: size }, (_, index) => ({
-      virtual: wrap64(address + BigInt(index)),
-      physical: index < headSize ? head + index : tail + index - headSize,
-      size: 1,
-    }));
+  /** An access that crosses a page goes byte by byte, but not until both pages are known to allow it. */
+  private allowsBothPages(address: bigint, size: number, access: Access): boolean {
+    const head = Page.Size - offsetOf(address);
+    if (this.resolve(address, head, access) === undefined) return false;
+    return this.resolve(wrap64(address + BigInt(head)), size - head, access) !== undefined;
   }
 
   private resolve(address: bigint, size: number, access: Access): number | undefined {
@@ -152,8 +155,13 @@ export class Mmu implements PageTables {
   private remember(address: bigint, page: number, access: Access, mode: Mode): void {
     const { memory, code, pmp, state, tlb } = this.core;
     const frame = memory.frameAt(page);
-    if (!frame || (access === Access.Store && (!frame.writable || code.has(page)))) return;
+    if (!frame || (access === Access.Store && !frame.writable)) return;
     if (!pmp.allows(page, Page.Size, access, mode) || triggersInPage(state, address, access)) return;
-    tlb.add(this.bankFor(access), address, frame.view, access === Access.Fetch ? code.startOf(page) : 0);
+    tlb.add(
+      this.bankFor(access),
+      address,
+      frame.view,
+      access === Access.Fetch ? code.claim(page) : code.find(page),
+    );
   }
 }

@@ -1,5 +1,6 @@
 import { type AddressSpace, type DirectRange, FAULT, type Width } from '@qom/ioport';
 import { Page } from '../privileged/constants.js';
+import { lowHalf, wrap64 } from '../registers.js';
 import type { CodeCache } from './code-cache.js';
 
 /** A physical page that is all RAM, or all ROM. */
@@ -25,8 +26,6 @@ export function writeView(view: DataView, offset: number, size: number, value: b
   else if (size === 2) view.setInt16(offset, lowHalf(value), true);
   else view.setInt8(offset, lowHalf(value));
 }
-
-export const lowHalf = (value: bigint): number => Number(BigInt.asIntN(32, value));
 
 /** The hart's side of the bus. Accesses are of 1, 2, 4 or 8 bytes, and stay within a page. */
 export class PhysicalMemory {
@@ -73,7 +72,7 @@ export class PhysicalMemory {
       return true;
     }
     this.beforeBus();
-    if (size === 8) return this.space.write64(address, BigInt.asUintN(64, value));
+    if (size === 8) return this.space.write64(address, wrap64(value));
     return this.space.write(address, size as Width, lowHalf(value));
   }
 

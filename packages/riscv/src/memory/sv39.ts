@@ -1,4 +1,5 @@
 import { Access, Mode, Page, Status } from '../privileged/constants.js';
+import { highHalf, lowHalf } from '../registers.js';
 import type { HartState } from '../state.js';
 
 /** The flags of a page table entry. */
@@ -25,9 +26,8 @@ export interface PageTables {
   writeEntry(address: number, entry: bigint): boolean;
 }
 
-const SATP_MODE_SHIFT = 60n;
-const BARE = 0n;
-const SV39 = 8n;
+const BARE = 0;
+const SV39 = 8;
 const VIRTUAL_BITS = 39;
 const LEVELS = 3;
 const ENTRIES_PER_TABLE = 512;
@@ -35,10 +35,11 @@ const PPN_BITS = 44;
 const PPN_SHIFT = 10n;
 const RESERVED_SHIFT = 54n;
 
+const modeOf = (satp: bigint): number => highHalf(satp) >>> 28;
+
 /** Whether `satp` may hold this value. */
 export function isSupportedSatp(satp: bigint): boolean {
-  const mode = satp >> SATP_MODE_SHIFT;
-  return mode === BARE || mode === SV39;
+  return modeOf(satp) === BARE || modeOf(satp) === SV39;
 }
 
 const frameOf = (ppn: bigint): number => Number(BigInt.asUintN(PPN_BITS, ppn)) * Page.Size;
@@ -51,7 +52,9 @@ export function translate(
   access: Access,
   mode: Mode,
 ): number {
-  if (mode === Mode.Machine || state.satp >> SATP_MODE_SHIFT === BARE) return Number(address);
+  if (mode === Mode.Machine || modeOf(state.satp) === BARE) {
+    return (highHalf(address) >>> 0) * 2 ** 32 + (lowHalf(address) >>> 0);
+  }
   if (BigInt.asIntN(VIRTUAL_BITS, address) !== BigInt.asIntN(64, address)) return Failure.PageFault;
   const virtual = Number(BigInt.asUintN(VIRTUAL_BITS, address));
 
@@ -64,7 +67,7 @@ export function translate(
     const at = table + (Math.floor(virtual / span) % ENTRIES_PER_TABLE) * Pte.Size;
     const entry = tables.readEntry(at);
     if (entry === undefined) return Failure.AccessFault;
-    const flags = Number(entry & 0xffn);
+    const flags = lowHalf(entry);
     const writeOnly = (flags & (Pte.Read | Pte.Write)) === Pte.Write;
     if (!(flags & Pte.Valid) || writeOnly || entry >> RESERVED_SHIFT !== 0n) return Failure.PageFault;
     const frame = frameOf(entry >> PPN_SHIFT);

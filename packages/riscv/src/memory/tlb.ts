@@ -1,4 +1,5 @@
 import { Access, Mode, Page, Status } from '../privileged/constants.js';
+import { highHalf, lowHalf } from '../registers.js';
 
 /**
  * The layout of `Tlb.entries`. An entry is named by its index there. No member may refer to another
@@ -8,7 +9,7 @@ export const enum Entry {
   /** The low half of the page's virtual address. */
   Low,
   High,
-  /** For fetches, where the page's decoded instructions start. */
+  /** Where the page's decoded instructions start, if it has any. */
   Code,
   Shift = 2,
   /** Entries in a bank, which serves one kind of access in one context. */
@@ -35,12 +36,12 @@ export function bankOf(access: Access, mode: Mode, mstatus: number): number {
 
 /**
  * Remembers the virtual pages on which an access needs no further check and has no effect but on
- * RAM: translation, PMP, triggers, devices and decoded code have all been ruled out for the whole page.
+ * RAM: paging and PMP allow it on the whole page, and no trigger or device is there.
  */
 export class Tlb {
   readonly entries = new Int32Array(ENTRIES << Entry.Shift).fill(EMPTY);
   /** The memory of each entry's page, at `entry >> Entry.Shift`. */
-  readonly pages = new Array<DataView>(ENTRIES).fill(new DataView(new ArrayBuffer(0)));
+  readonly pages = Array.from<DataView>({ length: ENTRIES }).fill(new DataView(new ArrayBuffer(0)));
   private readonly used: number[] = [];
 
   /** The entry for an address, or -1. */
@@ -50,12 +51,16 @@ export class Tlb {
     return hit ? entry : -1;
   }
 
-  add(bank: number, address: bigint, page: DataView, code = 0): void {
-    const low = Number(BigInt.asIntN(32, address));
+  pageOf(entry: number): DataView {
+    return this.pages[entry >> Entry.Shift];
+  }
+
+  add(bank: number, address: bigint, page: DataView, code: number): void {
+    const low = lowHalf(address);
     const entry = bank + ((low >> Entry.PickShift) & Entry.PickMask);
     if (this.entries[entry] === EMPTY) this.used.push(entry);
     this.entries[entry] = low & ~Page.OffsetMask;
-    this.entries[entry + Entry.High] = Number(address >> 32n);
+    this.entries[entry + Entry.High] = highHalf(address);
     this.entries[entry + Entry.Code] = code;
     this.pages[entry >> Entry.Shift] = page;
   }

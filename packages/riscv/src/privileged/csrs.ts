@@ -1,6 +1,7 @@
 // Every control and status register. One that is not listed does not exist, and using it is illegal.
 import type { Core } from '../core.js';
 import { isSupportedSatp } from '../memory/sv39.js';
+import { lowHalf } from '../registers.js';
 import type { HartState } from '../state.js';
 import {
   Inhibit,
@@ -50,7 +51,7 @@ const FIRST_EVENT_COUNTER = 3;
 const COUNTERS = 32;
 
 const merge = (old: number, value: bigint, mask: number): number =>
-  ((old & ~mask) | (Number(BigInt.asIntN(32, value)) & mask)) >>> 0;
+  ((old & ~mask) | (lowHalf(value) & mask)) >>> 0;
 
 const constant = (value: bigint): Csr => ({ read: () => value });
 
@@ -137,24 +138,27 @@ const SATP: Csr = {
   enabled: ({ state }) => state.mode === Mode.Machine || !(state.mstatus & Status.TVM),
 };
 
-/** The same CSR, with the clock and the counters brought up to date first. A guest's write follows a read. */
+/** The same CSR, with the counters brought up to date first. A guest's write follows a read. */
 function current(csr: Csr): Csr {
   return {
     ...csr,
     read(core) {
-      core.sync();
+      core.syncCounters();
       return csr.read(core);
     },
   };
 }
 
 // The instruction that writes a counter does not count, so the next one reads what was written.
-const MCYCLE = current(then(wide('mcycle'), (core) => core.uncountedCycles++));
-const MINSTRET = current(then(wide('minstret'), (core) => core.unretired++));
-const TIME = current({
-  read: ({ host }) => host.timeSource?.readTime() ?? 0n,
+const MCYCLE = current(then(wide('mcycle'), (core) => core.cyclesOwed--));
+const MINSTRET = current(then(wide('minstret'), (core) => core.instructionsOwed--));
+const TIME: Csr = {
+  read(core) {
+    core.syncClock();
+    return core.host.timeSource?.readTime() ?? 0n;
+  },
   enabled: ({ host }) => host.timeSource !== undefined,
-});
+};
 
 /** The view of a counter that `mcounteren` and `scounteren` can grant to lower modes. */
 function granted(index: number, csr: Csr): Csr {
