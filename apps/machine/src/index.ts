@@ -1,1 +1,1 @@
-export {};
+export { IsaPc } from './boards/isapc.js';

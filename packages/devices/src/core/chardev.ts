@@ -16,6 +16,8 @@ export interface CharFrontend {
 
 /** How much waiting input makes {@link Chardev.feed} ask the host to pause. */
 const INPUT_HIGH_WATER = 65_536;
+/** How much room {@link Chardev.takeBack} makes at a time. */
+const TAKE_BACK_ROOM = 64;
 
 /**
  * A byte stream between a device and the host, with back-pressure both ways. A subclass supplies `send`.
@@ -27,6 +29,13 @@ export abstract class Chardev extends defineObject(QomObject, {
   abstract: true,
   linkedById: true,
   methods: ['send'],
+  properties: {
+    lossless: {
+      type: t.bool,
+      default: false,
+      description: 'Whether input that the guest flushes unread is delivered again, as suits a script',
+    },
+  },
 }) {
   #frontend: CharFrontend | undefined;
   #input = new Uint8Array(0);
@@ -84,17 +93,23 @@ export abstract class Chardev extends defineObject(QomObject, {
   }
 
   /**
+   * For the frontend: offers back a byte that the guest is discarding unread, newest first. A `lossless`
+   * chardev answers true, and delivers it before all other input at the next `pump`.
+   */
+  takeBack(byte: number): boolean {
+    if (!this.lossless) return false;
+    if (this.#start === 0) this.#regrow(TAKE_BACK_ROOM, 0);
+    this.#input[--this.#start] = byte;
+    return true;
+  }
+
+  /**
    * For the host: gives the guest input; a string goes as UTF-8. None is ever dropped. The answer is false
    * when 64 KiB or more are waiting, and the host should then pause until `onInputDrained`.
    */
   feed(data: Uint8Array | string): boolean {
     const bytes = typeof data === 'string' ? new TextEncoder().encode(data) : data;
-    if (this.#end + bytes.length > this.#input.length) {
-      const waiting = this.#input.subarray(this.#start, this.#end);
-      this.#input = new Uint8Array(2 * (waiting.length + bytes.length));
-      this.#input.set(waiting);
-      [this.#start, this.#end] = [0, waiting.length];
-    }
+    if (this.#end + bytes.length > this.#input.length) this.#regrow(0, bytes.length);
     this.#input.set(bytes, this.#end);
     this.#end += bytes.length;
     this.pump();
@@ -122,6 +137,14 @@ export abstract class Chardev extends defineObject(QomObject, {
 
   /** Runs when all input has been delivered after `feed` answered false. */
   protected onInputDrained(): void {}
+
+  /** Moves the waiting input to a new buffer, with room for so many bytes before it and after it. */
+  #regrow(before: number, after: number): void {
+    const waiting = this.#input.subarray(this.#start, this.#end);
+    this.#input = new Uint8Array(before + 2 * (waiting.length + after));
+    this.#input.set(waiting, before);
+    [this.#start, this.#end] = [before, before + waiting.length];
+  }
 }
 
 /** Discards the guest's output. With `watch` and `feed`, it is a console for an embedding program. */

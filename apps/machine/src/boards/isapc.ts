@@ -1,0 +1,98 @@
+import { Chardev, defineDevice, IsaBridge, Machine, t, type Device, type OutputLine } from '@qom/devices';
+import { I8259, IsaSerial } from '@qom/devices/chips';
+import { AliasRegion } from '@qom/ioport';
+import { cast, QomError, tryCast, type Class } from '@qom/kernel';
+
+const MIB = 2 ** 20;
+const FOUR_GIB = 2 ** 32;
+/** RAM beyond this much continues at 4 GiB. */
+const LOW_RAM_LIMIT = 0xe000_0000;
+/** The last 128 KiB of the first MiB, where a BIOS goes, are also seen just below 4 GiB. */
+const BIOS_SIZE = 0x2_0000;
+
+const MASTER_PIC = { master: true, iobase: 0x20, elcrAddress: 0x4d0, elcrMask: 0xf8 };
+const SLAVE_PIC = { master: false, iobase: 0xa0, elcrAddress: 0x4d1, elcrMask: 0xde };
+const CASCADE_INPUT = 2;
+
+const serialLink = (port: number) =>
+  ({
+    type: t.link(Chardev),
+    description: `The other end of COM${port}, which exists only if this is set`,
+  }) as const;
+
+/**
+ * An ISA-only PC with no CPU. The host plays that part: it uses `ports` and `memory`, and while `intr` is
+ * high it calls `pic.acknowledge()` for the vector. Its parts exist once it is realized.
+ */
+export class IsaPc extends defineDevice(Machine, {
+  name: 'isapc-machine',
+  description: 'An ISA-only PC, with no CPU',
+  defaults: { ramSize: 128 * MIB },
+  properties: {
+    serial0: serialLink(1),
+    serial1: serialLink(2),
+    serial2: serialLink(3),
+    serial3: serialLink(4),
+  },
+}) {
+  /** The ISA bridge. The host can raise an interrupt with `bridge.irq[n].drive(true)`. */
+  get bridge(): IsaBridge {
+    return this.#part('isa-bridge', IsaBridge);
+  }
+
+  /** The master interrupt controller, for IRQ 0 to 7. */
+  get pic(): I8259 {
+    return this.#part('pic-master', I8259);
+  }
+
+  /** The slave interrupt controller, for IRQ 8 to 15. */
+  get slavePic(): I8259 {
+    return this.#part('pic-slave', I8259);
+  }
+
+  /** The CPU's interrupt request line. */
+  get intr(): OutputLine {
+    return this.pic.int;
+  }
+
+  /** The serial port that the link `serial<index>` made, if it is set: COM1 for 0. */
+  serialPort(index: number): IsaSerial | undefined {
+    return tryCast(this.children.get(`isa-serial${index}`), IsaSerial);
+  }
+
+  /** Builds the board. */
+  protected override onRealize(): void {
+    if (this.memoryBackend) this.#mapRam();
+    this.addDevice('isa-bridge', this.create(IsaBridge));
+    this.#addInterruptControllers();
+    [this.serial0, this.serial1, this.serial2, this.serial3].forEach((chardev, index) => {
+      if (chardev) this.addDevice(`isa-serial${index}`, this.create(IsaSerial, { index, chardev }));
+    });
+  }
+
+  #mapRam(): void {
+    const { ram } = this;
+    const show = (address: number, name: string, offset: number, size: number): void => {
+      const window = new AliasRegion(ram, { name, offset, size });
+      this.memory.map(address, window);
+      this.untilUnrealize(() => window.unmap());
+    };
+    show(0, 'ram-below-4g', 0, Math.min(ram.size, LOW_RAM_LIMIT));
+    if (ram.size >= MIB) show(FOUR_GIB - BIOS_SIZE, 'bios', MIB - BIOS_SIZE, BIOS_SIZE);
+    if (ram.size > LOW_RAM_LIMIT) show(FOUR_GIB, 'ram-above-4g', LOW_RAM_LIMIT, ram.size - LOW_RAM_LIMIT);
+  }
+
+  #addInterruptControllers(): void {
+    const master = this.addDevice('pic-master', this.create(I8259, MASTER_PIC));
+    const slave = this.addDevice('pic-slave', this.create(I8259, SLAVE_PIC));
+    slave.int.connect(master.ir[CASCADE_INPUT]);
+    const { irqOut } = this.bridge;
+    [...master.ir, ...slave.ir].forEach((input, irq) => irqOut[irq].connect(input));
+  }
+
+  #part<T extends Device>(name: string, type: Class<T>): T {
+    const part = this.children.get(name);
+    if (part) return cast(part, type);
+    throw new QomError('not-realized', `${this} has no '${name}' before it is realized.`);
+  }
+}
