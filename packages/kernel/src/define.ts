@@ -64,7 +64,8 @@ function describe(
     refuse('needs a name made of letters, digits and -_.');
   }
   if (typeof description !== 'string' || !description) refuse('needs a description');
-  if (claimed.some((token) => !lineageOf(token).isInterface)) refuse('lists a class as an interface');
+  if (claimed.some((token) => lineageOf(token).info.kind !== 'interface'))
+    refuse('lists a class as an interface');
   const interfaces = [
     ...new Set([...(parent?.interfaces ?? []), ...claimed.flatMap((i) => [...i.interfaces, i])]),
   ];

@@ -11,11 +11,10 @@ function ownsName(type: Type): boolean {
 
 /** A type, the named classes above it, and its interfaces. */
 function family(type: Type): Type[] {
-  const { classes, info } = lineageOf(type);
+  const { table, info } = lineageOf(type);
+  const classes = table.filter((each) => typeof each === 'function');
   // A declaration and the class that extends it share a name, and the later of the two stands for it.
-  const named = classes
-    .filter(({ owner }) => ownsName(owner))
-    .map((each) => [each.info, each.owner] as const);
+  const named = classes.filter(ownsName).map((each) => [typeInfo(each), each] as const);
   return [...new Map(named).values(), ...info.interfaces, type];
 }
 

@@ -34,7 +34,8 @@ export type Type<T = object> = Class<T> | Interface<T>;
 
 /**
  * Where a class or interface stands among the others, laid out so that a cast is one comparison:
- * `A` is a `B` when A's table holds B's lineage at B's slot.
+ * `A` is a `B` when A's table holds B at B's slot. A class's slot is twice its depth, and each
+ * interface has an odd one of its own.
  */
 export class Lineage {
   /** Set once a class has been found fit to have instances. */
@@ -43,36 +44,26 @@ export class Lineage {
   constructor(
     readonly owner: Type,
     readonly info: TypeInfo,
-    readonly isInterface: boolean,
     readonly slot: number,
-    readonly classes: readonly Lineage[],
-    readonly interfaces: readonly (Lineage | undefined)[],
+    readonly table: (Type | undefined)[],
     /** The class that carries the declaration which names this one. */
     readonly declarer: Type,
     /** What subclasses inherit as `userCreatable`; an abstract class passes it on without having it. */
     readonly creatable: boolean,
-  ) {}
+  ) {
+    table[slot] = owner;
+    for (const token of info.interfaces) table[lineageOf(token).slot] = token;
+    Object.defineProperty(owner, '_lineage', { value: this });
+  }
 
   includes(wanted: Lineage): boolean {
-    const table = wanted.isInterface ? this.interfaces : this.classes;
-    return wanted.slot < table.length && table[wanted.slot] === wanted;
+    return this.table[wanted.slot] === wanted.owner;
   }
 }
 
-// A string key, because V8 reads one faster than a symbol where many classes meet.
-interface Carrier {
+/** A string key, because V8 reads one faster than a symbol where many classes meet. */
+export interface Carrier {
   _lineage?: Lineage;
-}
-
-function attach(lineage: Lineage): Lineage {
-  Object.defineProperty(lineage.owner, '_lineage', { value: lineage });
-  return lineage;
-}
-
-function interfaceTable(tokens: readonly Interface[]): Lineage[] {
-  const table: Lineage[] = [];
-  for (const lineage of tokens.map(lineageOf)) table[lineage.slot] = lineage;
-  return table;
 }
 
 export function attachClass(
@@ -81,20 +72,14 @@ export function attachClass(
   creatable: boolean,
   declarer: Type = owner,
 ): Lineage {
-  const classes =
-    info.parent || declarer !== owner ? [...lineageOf(Object.getPrototypeOf(owner)).classes] : [];
-  const interfaces = interfaceTable(info.interfaces);
-  const lineage = new Lineage(owner, info, false, classes.length, classes, interfaces, declarer, creatable);
-  classes.push(lineage);
-  return attach(lineage);
+  const base = info.parent || declarer !== owner ? lineageOf(Object.getPrototypeOf(owner)) : undefined;
+  return new Lineage(owner, info, base ? base.slot + 2 : 0, base?.table.slice() ?? [], declarer, creatable);
 }
 
-let interfaceSlots = 0;
+let interfaceCount = 0;
 
-export function attachInterface(token: Interface): void {
-  const table = interfaceTable(token.interfaces);
-  const slot = interfaceSlots++;
-  table[slot] = attach(new Lineage(token, token, true, slot, [], table, token, false));
+export function attachInterface(token: Interface): Lineage {
+  return new Lineage(token, token, 2 * interfaceCount++ + 1, [], token, false);
 }
 
 export function lineageOf(type: Type): Lineage {
