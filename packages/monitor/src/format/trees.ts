@@ -1,0 +1,126 @@
+import { Bus, Device, partsOf, stateOf, type Line, type Machine } from '@qom/devices';
+import { AliasRegion, RamRegion, type AddressSpace, type Mapping } from '@qom/ioport';
+import { is, QomObject } from '@qom/kernel';
+import { getProperty, listProperties, stringifyJson, type Json } from '@qom/properties';
+import { lineGroups } from '../lookup.js';
+import { hex, joinLines } from '../strings.js';
+import { isSettable } from './help.js';
+
+const ADDRESS_DIGITS = 16;
+const LONGEST_VALUE = 200;
+
+const indented = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
+
+const section = (heading: string, lines: readonly string[]): string[] =>
+  lines.length ? [`${heading}:`, ...indented(lines)] : [];
+
+/** Shows a named value to a person: an integer in hex too, and only the start of a long one. */
+function assignment(name: string, json: Json): string {
+  const text = stringifyJson(json);
+  if (/^\d+$/.test(text)) return `${name} = ${text} (0x${BigInt(text).toString(16)})`;
+  return `${name} = ${text.slice(0, LONGEST_VALUE)}${text.length > LONGEST_VALUE ? '...' : ''}`;
+}
+
+function settings(device: Device): string[] {
+  return listProperties(device)
+    .filter(isSettable)
+    .map(({ name }) => assignment(name, getProperty(device, name, 'json')));
+}
+
+/** What hangs from a device in the bus tree: its buses, and the devices inside it that are on no bus. */
+export function partsBelow(holder: QomObject): (Bus | Device)[] {
+  return [...holder.children.values()].flatMap((child) => {
+    if (is(child, Bus)) return [child];
+    if (!is(child, Device)) return partsBelow(child);
+    return child.realized && !child.parentBus ? [child] : [];
+  });
+}
+
+function qtreeLines(part: Bus | Device): string[] {
+  if (is(part, Bus)) {
+    return [
+      `bus: ${part.childName}`,
+      ...indented([`type ${part.type.name}`, ...[...part.devices].flatMap(qtreeLines)]),
+    ];
+  }
+  const id = part.parent === part.machine.peripheral ? part.childName : '';
+  const groups = (side: 'inputs' | 'outputs', label: string): string[] =>
+    Array.from(lineGroups(part, side), ([name, lines]) => `${label} "${name}" ${lines.length}`);
+  const details = [...groups('inputs', 'gpio-in'), ...groups('outputs', 'gpio-out'), ...settings(part)];
+  return [
+    `dev: ${part.type.name}, id "${id}"`,
+    ...indented([...details, ...partsBelow(part).flatMap(qtreeLines)]),
+  ];
+}
+
+/** Gives `info qtree`: the buses, their devices, and each device's lines and settings. */
+export function formatQtree(machine: Machine): string {
+  return joinLines(partsBelow(machine).flatMap(qtreeLines));
+}
+
+function qomTreeLines(object: QomObject): string[] {
+  const children = [...object.children.values()].flatMap(qomTreeLines);
+  return [`/${object.childName ?? ''} (${object.type.name})`, ...indented(children)];
+}
+
+/** Gives `info qom-tree`: an object and all that is below it, with their types. */
+export function formatQomTree(object: QomObject): string {
+  return joinLines(qomTreeLines(object));
+}
+
+function span(start: number, size: number): string {
+  return `${hex(start, ADDRESS_DIGITS)}-${hex(start + (size - 1), ADDRESS_DIGITS)}`;
+}
+
+function mappingLine({ base, priority, region }: Mapping): string {
+  const target = region instanceof AliasRegion ? region.target : region;
+  const kind = target instanceof RamRegion ? (target.writable ? 'ram' : 'rom') : 'i/o';
+  const name =
+    region instanceof AliasRegion
+      ? `alias ${region.name} @${target.name} ${span(region.offset, region.size)}`
+      : region.name;
+  const owner = is(region.owner, QomObject) ? ` of ${region.owner}` : '';
+  return `${span(base, region.size)} (prio ${priority}, ${kind}): ${name}${owner}`;
+}
+
+function spaceLines(space: AddressSpace): string[] {
+  return [`address-space: ${space.name}`, ...indented(space.mappings.map(mappingLine)), ''];
+}
+
+/** Gives `info mtree`: every mapping in memory space and port space, with its owner. */
+export function formatMtree(machine: Machine): string {
+  return joinLines([machine.memory, machine.ports].flatMap(spaceLines));
+}
+
+function lineState(line: Line, arrow: string, others: readonly Line[]): string {
+  const ends = others.map(({ owner, label }) => `${owner?.path ?? 'the host'} ${label}`).join(', ');
+  return `${line.label} = ${line.level ? 'high' : 'low'}${ends && ` ${arrow} ${ends}`}`;
+}
+
+/** Gives `info device`: all that a device declares, as it is now. Looking changes nothing. */
+export function formatDevice(device: Device): string {
+  const { inputs, outputs, regions, timers } = partsOf(device);
+  const state = Object.entries(stateOf(device)).map(([name, value]) => assignment(name, value));
+  const mappings = regions.flatMap((region) => region.mappings);
+  return joinLines([
+    `${device}: ${device.type.description}`,
+    ...section('properties', settings(device)),
+    ...section('state', state),
+    ...section(
+      'inputs',
+      inputs.map((line) => lineState(line, '<-', line.sources)),
+    ),
+    ...section(
+      'outputs',
+      outputs.map((line) => lineState(line, '->', line.targets)),
+    ),
+    ...section(
+      'regions',
+      mappings.map(({ space, base, region }) => `${region.name} = ${space.name} ${span(base, region.size)}`),
+    ),
+    ...section(
+      'timers',
+      timers.map((timer) => `${timer} = ${timer.pending ? `${timer.deadline} ns` : 'stopped'}`),
+    ),
+  ]);
+}

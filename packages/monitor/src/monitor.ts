@@ -1,0 +1,142 @@
+import type { Machine } from '@qom/devices';
+import { QomError, suggest } from '@qom/kernel';
+import type { Json, JsonObject } from '@qom/properties';
+import { chardevCommands } from './commands/chardevs.js';
+import { controlCommands } from './commands/control.js';
+import { sendKey } from './commands/keys.js';
+import { migrationCommands, type MigrationState } from './commands/migration.js';
+import { objectCommands } from './commands/objects.js';
+import { protocolCommands } from './commands/protocol.js';
+import { typeCommands } from './commands/types.js';
+import { invoke, isCommand, isEvent, type Command, type MonitorEvent } from './declarations.js';
+import { events } from './events.js';
+import { quoted } from './strings.js';
+
+/** What only an application can do. A command that needs a missing member says so. */
+export interface MonitorHost {
+  /** The product's name and version, such as `qom-machine 1.0.0`, for `query-version`. */
+  readonly version?: string;
+  /** Ends the application. It is called in a microtask, so after the reply to `quit` has gone to `send`. */
+  quit?(): void;
+  /** Reads a whole file, for `loadvm` and `migrate-incoming`. */
+  readFile?(path: string): Uint8Array;
+  /** Replaces a file, for `savevm` and `migrate`. If it fails, it should leave the previous file whole. */
+  writeFile?(path: string, bytes: Uint8Array): void;
+}
+
+/** An event, as QMP sends it. */
+export type EventMessage = {
+  /** When it happened, on the host's clock, since 1970. */
+  readonly timestamp: { readonly seconds: number; readonly microseconds: number };
+  /** Its name. */
+  readonly event: string;
+  /** Its data, if its declaration has any. */
+  readonly data?: Json;
+};
+
+/** The commands and events of one machine. Any number of sessions may share it. */
+export class Monitor {
+  /** The machine that it controls. Users can name the types in its `types`. */
+  readonly machine: Machine;
+  /** What the application supplies. */
+  readonly host: MonitorHost;
+  /** @internal What QEMU would call a paused machine, when that is not `paused`. */
+  _pausedAs: 'prelaunch' | 'postmigrate' | undefined = undefined;
+  /** @internal */
+  readonly _migration: MigrationState = { events: false, last: {} };
+  readonly #commands = new Map<string, Command>();
+  readonly #events = new Map<string, MonitorEvent>();
+  readonly #listeners = new Set<(message: EventMessage) => void>();
+  readonly #subscriptions: (() => void)[];
+
+  /** Makes a monitor with the built-in commands and events. */
+  constructor(machine: Machine, host: MonitorHost = {}) {
+    this.machine = machine;
+    this.host = host;
+    this.register(...protocolCommands, ...controlCommands, ...objectCommands, ...typeCommands);
+    this.register(...chardevCommands, ...migrationCommands, sendKey, ...Object.values(events));
+    this.#subscriptions = [
+      machine.on('pause', () => this.emit(events.stop, {})),
+      machine.on('resume', () => {
+        this._pausedAs = undefined;
+        this.emit(events.resume, {});
+      }),
+      machine.on('reset', ({ guest }) => {
+        if (machine.status !== 'running') this._pausedAs = 'prelaunch';
+        this.emit(events.reset, { guest, reason: guest ? 'guest-reset' : 'host-qmp-system-reset' });
+      }),
+      machine.on('shutdown', () => this.emit(events.shutdown, { guest: true, reason: 'guest-shutdown' })),
+      machine.on('unplug', ({ id, path }) => this.emit(events.deviceDeleted, { device: id, path })),
+    ];
+  }
+
+  /** The commands, by name. */
+  get commands(): ReadonlyMap<string, Command> {
+    return this.#commands;
+  }
+
+  /** The events, by name. */
+  get events(): ReadonlyMap<string, MonitorEvent> {
+    return this.#events;
+  }
+
+  /** Adds commands and events: all of them, or none if a name is taken. Adding the same one twice is harmless. */
+  register(...declared: (Command | MonitorEvent)[]): void {
+    const added = new Map<string, Command | MonitorEvent>();
+    for (const each of declared) {
+      if (!isCommand(each) && !isEvent(each)) {
+        throw new QomError(
+          'bad-declaration',
+          'Only what defineCommand or defineEvent returns can be registered.',
+        );
+      }
+      const { name } = each;
+      if ((added.get(name) ?? this.#commands.get(name) ?? this.#events.get(name) ?? each) !== each) {
+        throw new QomError('duplicate-name', `Another command or event is already named '${name}'.`);
+      }
+      added.set(name, each);
+    }
+    for (const [name, each] of added) {
+      if (each.kind === 'command') this.#commands.set(name, each);
+      else this.#events.set(name, each);
+    }
+  }
+
+  /** Runs a command as a QMP client would. It returns what the reply would hold, or throws. */
+  execute(name: string, args: JsonObject = {}): Json {
+    const command = this.#commands.get(name);
+    if (command) return invoke(command, args, this);
+    const hint = suggest(name, this.#commands.keys());
+    throw new QomError('command-not-found', `There is no command ${quoted(name)}.${hint}`);
+  }
+
+  /** Sends a registered event to every listener, and every client that has negotiated. Its data is checked. */
+  emit<D>(event: MonitorEvent<D>, data: NoInfer<D>): void {
+    const { name, data: type } = event;
+    if (this.#events.get(name) !== event) {
+      throw new QomError('unknown-event', `Register the event '${name}' before it is emitted.`);
+    }
+    const json = type.toJson(type.check(data ?? {}, `The data of '${name}'`));
+    const now = Date.now();
+    const timestamp = { seconds: Math.floor(now / 1000), microseconds: (now % 1000) * 1000 };
+    const message = { timestamp, event: name, ...(type.members!.size > 0 && { data: json }) };
+    for (const listener of [...this.#listeners]) listener(message);
+  }
+
+  /** Calls `listener` with each event, until the returned function is called. */
+  onEvent(listener: (message: EventMessage) => void): () => void {
+    const entry = (message: EventMessage): void => listener(message);
+    this.#listeners.add(entry);
+    return () => void this.#listeners.delete(entry);
+  }
+
+  /** Stops listening to the machine, which carries on. */
+  dispose(): void {
+    for (const unsubscribe of this.#subscriptions.splice(0)) unsubscribe();
+  }
+
+  /** Calls {@link Monitor.dispose | dispose} at the end of a `using` block. */
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+}

@@ -1,0 +1,104 @@
+import type { Width } from '@qom/ioport';
+import { QomError } from '@qom/kernel';
+import type { Monitor } from '../monitor.js';
+import { parseLow, parseNumber, parsePort } from '../numbers.js';
+import { hex, joinLines, quoted } from '../strings.js';
+import type { TextCommand } from './command.js';
+
+const WIDTHS: Readonly<Record<string, number>> = { b: 1, h: 2, w: 4, g: 8 };
+const PORT_SUFFIXES: Readonly<Record<number, string>> = { 1: 'b', 2: 'w', 4: 'l' };
+const MOST_ITEMS = 65_536;
+const ADDRESS_DIGITS = 16;
+const CHARACTER_NAMES: Readonly<Record<string, string>> = {
+  '\n': '\\n',
+  '\r': '\\r',
+  "'": "\\'",
+  '\\': '\\\\',
+};
+
+interface Format {
+  readonly count: number;
+  readonly style: string;
+  readonly width: number;
+}
+
+/** Reads a format such as `/8xb`: a count, a style and a width, each of which may be left out. */
+function parseFormat(word = '/'): Format {
+  const [, count, letters] = /^\/(\d*)([xduocbhwg]*)$/.exec(word) ?? [];
+  if (letters === undefined) {
+    throw new QomError(
+      'bad-value',
+      `${quoted(word)} is not a format: a count, one of xduoc, and one of bhwg.`,
+    );
+  }
+  if (Number(count) > MOST_ITEMS) throw new QomError('bad-value', `A count may be at most ${MOST_ITEMS}.`);
+  const style = letters.match(/[xduoc]/g)?.at(-1) ?? 'x';
+  const width = WIDTHS[letters.match(/[bhwg]/g)?.at(-1) ?? 'w'];
+  return { count: Number(count || 1), style, width };
+}
+
+function portWidth(format: string | undefined): Width {
+  const { width } = parseFormat(format);
+  if (width in PORT_SUFFIXES) return width as Width;
+  throw new QomError('bad-value', 'A port is read or written with /b, /h or /w.');
+}
+
+function showCharacter(code: number): string {
+  const char = String.fromCharCode(code);
+  return `'${CHARACTER_NAMES[char] ?? (/[ -~]/.test(char) ? char : `\\x${hex(code, 2)}`)}'`;
+}
+
+function showItem(bytes: Uint8Array, style: string): string {
+  const bits = 8 * bytes.length;
+  const value = bytes.reduceRight((high, byte) => (high << 8n) | BigInt(byte), 0n);
+  if (style === 'x') return `0x${hex(value, bits / 4)}`;
+  if (style === 'c') return showCharacter(bytes[0]);
+  if (style === 'o') return (value ? `0${value.toString(8)}` : '0').padStart(Math.ceil(bits / 3));
+  return String(style === 'd' ? BigInt.asIntN(bits, value) : value).padStart(
+    String(2n ** BigInt(bits)).length,
+  );
+}
+
+function readPort({ machine }: Monitor, format: string | undefined, address: string): string {
+  const [width, port] = [portWidth(format), parsePort(address)];
+  return `port${PORT_SUFFIXES[width]}[0x${hex(port, 4)}] = 0x${hex(machine.ports.read(port, width), 2 * width)}\n`;
+}
+
+function showMemory({ machine }: Monitor, format: string | undefined, address: string): string {
+  const { count, style, width: asked } = parseFormat(format);
+  const start = parseNumber(address);
+  const width = style === 'c' ? 1 : asked;
+  const perLine = asked === 1 ? 8 : 16;
+  const lines: string[] = [];
+  const item = new Uint8Array(width);
+  for (let offset = 0; offset < count * width; offset += width) {
+    const place = hex(start + offset, ADDRESS_DIGITS);
+    if (!machine.memory.readBytes(start + offset, item))
+      return joinLines([...lines, `${place}: Cannot access memory`]);
+    if (offset % perLine === 0) lines.push(`${place}:`);
+    lines[lines.length - 1] += ` ${showItem(item, style)}`;
+  }
+  return joinLines(lines);
+}
+
+export const accessCommands: TextCommand[] = [
+  {
+    name: 'i',
+    usage: '[/FMT] PORT',
+    description: 'Reads a port: /b for a byte, /h for two, /w (the default) for four',
+    run: readPort,
+  },
+  {
+    name: 'o',
+    usage: '[/FMT] PORT VALUE',
+    description: 'Writes a port',
+    run: ({ machine }, format, port, value) =>
+      void machine.ports.write(parsePort(port), portWidth(format), parseLow(value)),
+  },
+  {
+    name: 'xp',
+    usage: '[/FMT] ADDRESS',
+    description: 'Shows memory; FMT is a count, a style (x d u o c) and a width (b h w g), such as /8xb',
+    run: showMemory,
+  },
+];
