@@ -26,6 +26,8 @@ const immediate = (random: Random): number => random.pick([0, 1, -1, 2047, -2048
 const hex = (value: bigint | number): string => `0x${BigInt.asUintN(64, BigInt(value)).toString(16)}`;
 const compressed = (text: string): string => `.option rvc; ${text}; c.nop; .option norvc`;
 const CLOBBERED = 'x9';
+/** Goes before whatever may change only `fflags`, which QEMU does not count as making the unit dirty. */
+const DIRTY = 'fmv.d f0, f0';
 
 const REGISTER_OPERATIONS = `add sub sll slt sltu xor srl sra or and addw subw sllw srlw sraw
   mul mulh mulhsu mulhu div divu rem remu mulw divw divuw remw remuw`;
@@ -47,7 +49,7 @@ const HARMLESS_OPCODES = [0x13, 0x1b, 0x33, 0x3b, 0x43, 0x47, 0x4b, 0x4f, 0x53, 
 const anyEncoding: Step = (r) => {
   const funct7 = r.pick([0, 1, 0x20, r.bits(7), r.bits(7) & ~2]);
   const rs2 = r.chance(0.5) ? r.bits(2) : r.bits(5);
-  return `.word ${hex(funct7 * 2 ** 25 + (rs2 << 20) + (r.bits(13) << 7) + r.pick(HARMLESS_OPCODES))}`;
+  return `${DIRTY}; .word ${hex(funct7 * 2 ** 25 + (rs2 << 20) + (r.bits(13) << 7) + r.pick(HARMLESS_OPCODES))}`;
 };
 
 /** Any compressed encoding that neither touches memory nor jumps. */
@@ -150,7 +152,7 @@ const float: Step = (r) => {
   const fresh = operands.map(
     (to) => `li ${CLOBBERED}, ${hex(floatValue(r, single))}; fmv.d.x ${to}, ${CLOBBERED}`,
   );
-  return [...fresh, operation, ...(r.chance(0.7) ? [`csrrwi ${x(r)}, fflags, 0`] : [])].join('; ');
+  return [DIRTY, ...fresh, operation, ...(r.chance(0.7) ? [`csrrwi ${x(r)}, fflags, 0`] : [])].join('; ');
 };
 
 /** The bits of each CSR that a step may write. The rest are the runtime's, or have no meaning on our hart. */
