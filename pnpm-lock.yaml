@@ -56,6 +56,9 @@ importers:
       '@qom/ioport':
         specifier: workspace:^
         version: link:../../packages/ioport
+      '@qom/machine':
+        specifier: workspace:^
+        version: link:../machine
       '@qom/riscv':
         specifier: workspace:^
         version: link:../../packages/riscv

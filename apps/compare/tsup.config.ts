@@ -1,3 +1,3 @@
 import { packageBuild } from '../../tsup.base.js';
 
-export default packageBuild({ riscv: 'src/riscv/main.ts' }, { platform: 'node' });
+export default packageBuild({ chips: 'src/chips/main.ts', riscv: 'src/riscv/main.ts' }, { platform: 'node' });

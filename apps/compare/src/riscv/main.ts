@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { wholeNumber } from '../options.js';
 import { compare } from './differences.js';
 import { runOnOurs } from './ours.js';
 import { CASES, generate, STEPS } from './program.js';
@@ -26,11 +27,6 @@ function agrees(seed: number): boolean {
     console.log([`case${index}:`, ...cases[index]].join('\n  '));
   }
   return false;
-}
-
-function wholeNumber(option: string, text: string, least: number): number {
-  if (/^\d{1,9}$/.test(text) && Number(text) >= least) return Number(text);
-  throw new Error(`--${option} takes a whole number from ${least} up, not '${text}'`);
 }
 
 try {

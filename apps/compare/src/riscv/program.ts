@@ -10,7 +10,7 @@ import {
   USER_OFFSET,
   X_REGISTERS,
 } from './layout.js';
-import { Random } from './random.js';
+import { Random } from '../random.js';
 import { aligned, END_MARK, RUNTIME, START_CSRS } from './runtime.js';
 import { type Mix, MIXES, WRITABLE } from './steps.js';
 import { floatValue, integerValue } from './values.js';

@@ -13,7 +13,7 @@ import {
   UNMAPPED,
   USER_OFFSET,
 } from './layout.js';
-import type { Random } from './random.js';
+import type { Random } from '../random.js';
 import { floatValue, integerValue } from './values.js';
 
 export type Step = (random: Random) => string;

@@ -1,5 +1,5 @@
 // Operands that favour the edges, where implementations go wrong.
-import type { Random } from './random.js';
+import type { Random } from '../random.js';
 
 const HALVES = [0, 1, 2, 31, 32, 63, 0x7fffffff, 0x80000000, 0xfffffffe, 0xffffffff];
 

@@ -173,6 +173,7 @@ export class Uart
   receiveBreak(): void {
     if (this.mcr.loopback || isInReset(this)) return;
     this.lsr.break = true;
+    this.rbr = 0;
     this.#store(0);
   }
 
