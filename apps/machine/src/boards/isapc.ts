@@ -1,7 +1,8 @@
 import { Chardev, defineDevice, IsaBridge, Machine, t, type Device, type OutputLine } from '@qom/devices';
-import { I8259, IsaSerial } from '@qom/devices/chips';
+import { I8042, I8259, IsaPit, IsaSerial, Mc146818Rtc, PcSpeaker, Port92 } from '@qom/devices/chips';
 import { AliasRegion } from '@qom/ioport';
 import { cast, QomError, tryCast, type Class } from '@qom/kernel';
+import { describePc } from './isapc-cmos.js';
 
 const MIB = 2 ** 20;
 const FOUR_GIB = 2 ** 32;
@@ -34,6 +35,7 @@ export class IsaPc extends defineDevice(Machine, {
     serial2: serialLink(3),
     serial3: serialLink(4),
   },
+  inputs: { a20: 'High while the keyboard controller or port 0x92 enables address line 20' },
 }) {
   /** The ISA bridge. The host can raise an interrupt with `bridge.irq[n].drive(true)`. */
   get bridge(): IsaBridge {
@@ -55,6 +57,31 @@ export class IsaPc extends defineDevice(Machine, {
     return this.pic.int;
   }
 
+  /** The interval timer, on IRQ 0. */
+  get pit(): IsaPit {
+    return this.#part('pit', IsaPit);
+  }
+
+  /** Port 0x61, and the speaker behind it. */
+  get speaker(): PcSpeaker {
+    return this.#part('pcspk', PcSpeaker);
+  }
+
+  /** The real-time clock and its CMOS RAM, on IRQ 8. */
+  get rtc(): Mc146818Rtc {
+    return this.#part('rtc', Mc146818Rtc);
+  }
+
+  /** The keyboard controller, with its `keyboard` on IRQ 1 and its `mouse` on IRQ 12. */
+  get i8042(): I8042 {
+    return this.#part('i8042', I8042);
+  }
+
+  /** Port 0x92. */
+  get port92(): Port92 {
+    return this.#part('port92', Port92);
+  }
+
   /** The serial port that the link `serial<index>` made, if it is set: COM1 for 0. */
   serialPort(index: number): IsaSerial | undefined {
     return tryCast(this.children.get(`isa-serial${index}`), IsaSerial);
@@ -65,6 +92,7 @@ export class IsaPc extends defineDevice(Machine, {
     if (this.memoryBackend) this.#mapRam();
     this.addDevice('isa-bridge', this.create(IsaBridge));
     this.#addInterruptControllers();
+    this.#addChipset();
     [this.serial0, this.serial1, this.serial2, this.serial3].forEach((chardev, index) => {
       if (chardev) this.addDevice(`isa-serial${index}`, this.create(IsaSerial, { index, chardev }));
     });
@@ -88,6 +116,21 @@ export class IsaPc extends defineDevice(Machine, {
     slave.int.connect(master.ir[CASCADE_INPUT]);
     const { irqOut } = this.bridge;
     [...master.ir, ...slave.ir].forEach((input, irq) => irqOut[irq].connect(input));
+  }
+
+  #addChipset(): void {
+    const pit = this.addDevice('pit', this.create(IsaPit));
+    this.addDevice('pcspk', this.create(PcSpeaker, { pit }));
+    const rtc = this.addDevice('rtc', this.create(Mc146818Rtc));
+    const lowRam = Math.min(this.ramSize, LOW_RAM_LIMIT);
+    describePc(rtc.cmos, lowRam, this.ramSize - lowRam);
+    for (const chip of [
+      this.addDevice('i8042', this.create(I8042)),
+      this.addDevice('port92', this.create(Port92)),
+    ]) {
+      chip.a20.connect(this.a20);
+      chip.resetOut.connect(this.resetRequest);
+    }
   }
 
   #part<T extends Device>(name: string, type: Class<T>): T {

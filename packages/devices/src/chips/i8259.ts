@@ -1,6 +1,6 @@
 import { is } from '@qom/kernel';
 import { t } from '@qom/properties';
-import { defineDevice, IsaDevice } from '../core/index.js';
+import { defineDevice, IsaDevice, type InputLine } from '../core/index.js';
 
 // What a write to the first port is.
 const [IS_ICW1, IS_OCW3] = [0x10, 0x08];
@@ -125,6 +125,11 @@ export class I8259 extends defineDevice(IsaDevice, {
   onIr(level: boolean, index: number): void {
     if (level) this.irr |= 1 << index;
     this.updateLines();
+  }
+
+  /** A request that is latched already gains nothing from more edges. */
+  override ignoresEdges({ index }: InputLine): boolean {
+    return !this.icw1.levelTriggered && (this.irr & ~this.levelInputs & (1 << index!)) !== 0;
   }
 
   /** Names a register by the controller's present mode. */

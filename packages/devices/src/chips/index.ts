@@ -1,6 +1,15 @@
 export { IsaDebugExit } from './debug-exit.js';
 export { IsaDebugcon } from './debugcon.js';
+export { I8042 } from './i8042.js';
 export { I8259 } from './i8259.js';
 export { IsaSerial } from './isa-serial.js';
+export { PcSpeaker } from './pcspk.js';
+export { IsaPit } from './pit.js';
+export { Port92 } from './port92.js';
+export { Ps2Device } from './ps2-device.js';
+export { Ps2Keyboard } from './ps2-keyboard.js';
+export { Ps2Mouse } from './ps2-mouse.js';
+export type { MouseButton } from './ps2-mouse.js';
+export { Mc146818Rtc } from './rtc.js';
 export { SerialMm } from './serial-mm.js';
 export { Uart } from './uart.js';

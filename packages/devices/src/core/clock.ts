@@ -88,6 +88,8 @@ export class Clock {
   #now = 0;
   #order = 0;
   #firing = false;
+  /** Where the present step ends. */
+  #until = 0;
   /** The running timers, as a binary heap. */
   readonly #heap: Timer[] = [];
   #count = 0;
@@ -100,6 +102,15 @@ export class Clock {
   /** The earliest deadline, or `Infinity` if no timer is running. */
   get nextDeadline(): number {
     return this.#count > 0 ? this.#heap[0].due : Infinity;
+  }
+
+  /**
+   * Inside a timer's callback, the first time at which anything else can happen: the next deadline, or the
+   * end of the present step. Elsewhere it is `now`. A periodic timer whose line is {@link OutputLine.ignored}
+   * can sleep until just before then, which makes a long step cost no more than a short one.
+   */
+  get horizon(): number {
+    return this.#firing ? Math.min(this.#until, this.nextDeadline) : this.#now;
   }
 
   /** How many timers are running. */
@@ -127,9 +138,12 @@ export class Clock {
         `The clock can go to a whole time from ${this.#now} to ${MAX_TIME} ns, not ${time}.`,
       );
     }
-    if (this.#firing) throw new QomError('clock-reentered', "A timer's callback cannot advance the clock.");
-    while (this.#count > 0 && this.#heap[0].due <= time) this.#fire(this.#heap[0]);
-    this.#now = time;
+    this.#step(time, time);
+  }
+
+  /** @internal One leg of a step to `end`, for a caller that goes on unless a timer gives it cause to stop. */
+  advanceTowards(end: number): void {
+    this.#step(Math.min(end, Math.max(this.#now, this.nextDeadline)), end);
   }
 
   /** @internal Whether a timer's callback is running. */
@@ -156,6 +170,15 @@ export class Clock {
     this.#heap[this.#count] = undefined as never;
     timer.position = -1;
     timer.due = Infinity;
+  }
+
+  #step(time: number, end: number): void {
+    if (this.#firing) throw new QomError('clock-reentered', "A timer's callback cannot advance the clock.");
+    // Once one timer has fired, the caller may have its cause to stop, so later ones can count only on `time`.
+    for (this.#until = end; this.#count > 0 && this.#heap[0].due <= time; this.#until = time) {
+      this.#fire(this.#heap[0]);
+    }
+    this.#now = time;
   }
 
   #fire(timer: Timer): void {

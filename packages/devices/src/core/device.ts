@@ -5,6 +5,7 @@ import { Bus } from './bus.js';
 import type { Clock } from './clock.js';
 import { layoutOf } from './layout.js';
 import { busesOf, install, Life, realize, release, unrealize } from './lifecycle.js';
+import type { InputLine } from './lines.js';
 import type { Machine } from './machine.js';
 import { addMembers, membersOf } from './members.js';
 
@@ -124,6 +125,14 @@ export class Device extends defineObject(QomObject, {
     const holds = (start: number | undefined, size: number): boolean =>
       start! <= offset && offset < start! + size;
     return registers.find((each) => each.region === region && holds(each.offset, each.size))?.field;
+  }
+
+  /**
+   * Whether any number of edges on an input would change nothing but its level, as with a request that is
+   * latched already. It is false unless overridden, so a device hears of every edge. It must change nothing.
+   */
+  ignoresEdges(_input: InputLine): boolean {
+    return false;
   }
 
   /** Sets the outputs from the state. It runs in reset's hold phase, and wherever a ready handler has run. */

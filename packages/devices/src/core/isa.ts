@@ -2,6 +2,7 @@ import { defineObject, t } from '@qom/properties';
 import { Bus } from './bus.js';
 import { defineDevice } from './define-device.js';
 import { Device } from './device.js';
+import type { InputLine } from './lines.js';
 import { place } from './placement.js';
 import { SysBusDevice } from './system-bus.js';
 
@@ -20,6 +21,11 @@ export class IsaBridge extends defineDevice(SysBusDevice, {
   /** Passes a request on. */
   onIrq(level: boolean, index: number): void {
     this.irqOut[index].set(level);
+  }
+
+  /** The bridge notices nothing itself, so this is up to whatever takes the request. */
+  override ignoresEdges(input: InputLine): boolean {
+    return this.irqOut[input.index!].ignored;
   }
 
   /** Keeps passing the requests on, so that a reset makes no edge of its own. */

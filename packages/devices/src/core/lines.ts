@@ -106,6 +106,19 @@ export class OutputLine extends Line {
     return this.wires.map((wire) => wire.input);
   }
 
+  /**
+   * Whether its edges would go unnoticed for now: nobody watches it or its inputs, and each of their devices
+   * {@link Device.ignoresEdges}. Its driver may then leave out pulses, up to the {@link Clock.horizon}.
+   */
+  get ignored(): boolean {
+    if (this.watchers?.any) return false;
+    for (let i = 0; i < this.wires.length; i++) {
+      const { input } = this.wires[i];
+      if (input.watchers?.any || (input.handler && !input.owner!.ignoresEdges(input))) return false;
+    }
+    return true;
+  }
+
   /** Sets its level; a number counts as high unless it is zero. Inputs hear only of changes. */
   set(level: boolean | number): void {
     checkPhase(this);

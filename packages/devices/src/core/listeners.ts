@@ -2,6 +2,10 @@
 export class Listeners<T> {
   private all: readonly ((value: T) => void)[] = [];
 
+  get any(): boolean {
+    return this.all.length > 0;
+  }
+
   /** Adds a listener, and returns the function that removes it. */
   add(listener: (value: T) => void): () => void {
     const entry = (value: T): void => listener(value);

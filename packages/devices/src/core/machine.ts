@@ -266,7 +266,7 @@ export class Machine extends defineDevice(Device, {
     while (clock.now < end && this.#status === status && status !== 'shutdown') {
       const cpu = this.#cpu;
       if (cpu && !cpu.halted && !isInReset(cpu)) this.#execute(cpu, end);
-      else clock.advanceTo(Math.min(end, Math.max(clock.now, clock.nextDeadline)));
+      else clock.advanceTowards(end);
     }
   }
 
