@@ -1,3 +1,11 @@
 import { packageBuild } from '../../tsup.base.js';
 
-export default packageBuild(['src/index.ts']);
+const library = { index: 'src/index.ts' };
+// One build, so that the command and a plug-in that imports this package share its classes.
+const command = { cli: 'src/cli/main.ts', 'plugin-hooks': 'src/cli/plugin-hooks.ts' };
+
+export default packageBuild(
+  { ...library, ...command },
+  { external: [/^node:/], removeNodeProtocol: false },
+  library,
+);

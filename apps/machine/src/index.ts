@@ -1,1 +1,2 @@
 export { IsaPc } from './boards/isapc.js';
+export { builtinTypes } from './builtin-types.js';

@@ -1,0 +1,121 @@
+import { Device, type Machine } from '@qom/devices';
+import { create, isSubtype, type Class, type QomObject, type Registry } from '@qom/kernel';
+import { findType } from '@qom/monitor';
+import { listProperties, readOptions, setProperty, t, type Json, type ValueForm } from '@qom/properties';
+import { badOption } from './errors.js';
+import type { CommandLine } from './options/command-line.js';
+import { Option } from './options/option.js';
+
+/** The board when none is chosen. */
+export const DEFAULT_BOARD = 'isapc';
+
+/** The items of `-machine` that are for the command, and not properties of the board. */
+export const COMMAND_ITEMS = {
+  accel: 'The same as -accel',
+  dumpdtb: 'Write the device tree to this file, and exit',
+  firmware: 'The same as -bios',
+  kernel: 'The same as -kernel',
+};
+
+/** A property's value as the user gave it. */
+interface Setting {
+  readonly option: Option;
+  readonly name: string;
+  readonly value: Json;
+  readonly form: ValueForm;
+}
+
+/** The last `-machine` that has this item, and the item's value. */
+export function machineItem(line: CommandLine, key: string): { option: Option; text: string } | undefined {
+  const option = line.all('machine').findLast((each) => Object.hasOwn(each.items('type').values, key));
+  return (
+    option && {
+      option,
+      text: option.blaming(() => t.string.check(option.items('type').values[key], `'${key}'`)),
+    }
+  );
+}
+
+function machineSettings(line: CommandLine): Setting[] {
+  return line.all('machine').flatMap((option) => {
+    const { values, form } = option.items('type');
+    return Object.entries(values)
+      .filter(([name]) => name !== 'type' && !Object.hasOwn(COMMAND_ITEMS, name))
+      .map(([name, value]) => ({ option, name, value: value!, form }));
+  });
+}
+
+function readGlobal(types: Registry, option: Option): Setting & { type: Class<QomObject> } {
+  const short = /^([^=,]+?)\.([^=,]+)=(.*)$/s.exec(option.text);
+  const { driver, property, value } = short
+    ? { driver: short[1], property: short[2], value: short[3] }
+    : /^[^=]+$/.test(option.text)
+      ? {}
+      : option.read({ driver: t.string, property: t.string, value: t.string });
+  if (driver === undefined || property === undefined || value === undefined)
+    throw badOption('A default is TYPE.PROP=VALUE, or has a driver, a property and a value.');
+  const type = types.get(driver);
+  if (!isSubtype(type, Device)) throw badOption(`'${driver}' is not a type of device.`);
+  return { option, name: property, value, form: 'text', type: type as Class<QomObject> };
+}
+
+/** The size that `-m` gives, in bytes. */
+function ramSize(option: Option): number {
+  const { size } = option.read({ size: t.string }, 'size');
+  if (size === undefined) throw option.refuse("RAM needs a 'size'.");
+  return option.blaming(() => t.size.parse(/^[\d.]+$/.test(size) ? `${size}M` : size, "'size'"));
+}
+
+/** The board that a command line describes. Its links are set later, once their targets exist. */
+export class Board {
+  readonly machine: Machine;
+  readonly #links: Setting[];
+  readonly #globals: ReturnType<typeof readGlobal>[];
+  /** The option that chose it, which answers for a board that cannot be built. */
+  readonly #choice: Option;
+
+  constructor(
+    private readonly line: CommandLine,
+    types: Registry,
+  ) {
+    const { option, text } = machineItem(line, 'type') ?? {
+      option: new Option('machine', DEFAULT_BOARD),
+      text: DEFAULT_BOARD,
+    };
+    const type = option.blaming(() => findType(types, 'board', text));
+    this.#choice = option;
+    this.#globals = line.all('global').map((each) => each.blaming(() => readGlobal(types, each)));
+    const settings: Setting[] = [
+      ...this.#globals.filter((global) => isSubtype(type, global.type)),
+      ...machineSettings(line),
+      ...line
+        .all('m')
+        .map((option) => ({ option, name: 'ram-size', value: ramSize(option), form: 'json' as const })),
+    ];
+    const isLink = ({ name }: Setting): boolean =>
+      listProperties(type).some((each) => each.name === name && each.type.target);
+    this.#links = settings.filter(isLink);
+    const values = settings
+      .filter((setting) => !isLink(setting))
+      .map(({ option, name, value, form }) =>
+        option.blaming(() => readOptions(type, { [name]: value }, form)),
+      );
+    this.machine = option.blaming(() => create(type, Object.assign({}, ...values) as object));
+    this.machine.types.register(...types.list());
+  }
+
+  /** Sets the defaults and the links, and builds the board. */
+  realize(): void {
+    const { machine, line } = this;
+    for (const { option, type, name, value, form } of this.#globals)
+      option.blaming(() => machine.defaults.set(type, readOptions(type, { [name]: value }, form, machine)));
+    for (const { option, name, value, form } of this.#links)
+      option.blaming(() => setProperty(machine, name, value, form));
+    const { memoryBackend } = machine;
+    if (line.has('m') && memoryBackend && memoryBackend.size !== machine.ramSize)
+      throw line
+        .last('m')!
+        .refuse(`The 'size' differs from that of the memory backend, ${memoryBackend.size} bytes.`);
+    this.#choice.blaming(() => machine.realize());
+  }
+}

@@ -1,0 +1,6 @@
+import { FileChardev } from './file.js';
+import { SocketChardev } from './socket.js';
+import { StdioChardev } from './stdio.js';
+
+/** The character devices that need Node. */
+export const hostChardevs = [FileChardev, SocketChardev, StdioChardev];

@@ -1,0 +1,70 @@
+import type { Registry } from '@qom/kernel';
+import { formatHelp } from '@qom/monitor';
+import { COMMAND_ITEMS, DEFAULT_BOARD } from './board.js';
+import { SHORT_FORMS } from './chardevs/short-form.js';
+import type { CommandLine } from './options/command-line.js';
+import type { Option } from './options/option.js';
+import { OPTION_GROUPS, type OptionSpec } from './options/table.js';
+import { EVENT_KINDS, LOG_ITEMS } from './tracing/names.js';
+import { PRODUCT } from './product.js';
+
+const HELP_COLUMN = 27;
+
+/** For each option that makes an object, its kind of type and the key that names that. */
+const CREATORS = {
+  device: ['device', 'driver'],
+  object: ['object', 'qom-type'],
+  chardev: ['chardev', 'backend'],
+  machine: ['board', 'type'],
+} as const;
+
+function row(term: string, meaning: string): string {
+  const start = `  ${term}  `;
+  return `${start.length > HELP_COLUMN ? `  ${term}\n${' '.repeat(HELP_COLUMN)}` : start.padEnd(HELP_COLUMN)}${meaning}\n`;
+}
+
+const rows = (table: Record<string, string>): string =>
+  Object.entries(table)
+    .map(([term, meaning]) => row(term, meaning))
+    .join('');
+
+function usage(): string {
+  const groups = Object.entries(OPTION_GROUPS).map(([heading, options]) => {
+    const lines = Object.entries<OptionSpec>(options).map(([name, { value, help }]) =>
+      row(value ? `-${name} ${value}` : `-${name}`, help),
+    );
+    return `${heading}:\n${lines.join('')}\n`;
+  });
+  return `${PRODUCT}\nUsage: qom-machine [options]\n\n${groups.join('')}An option takes one dash or two. The default board is ${DEFAULT_BOARD}.\nDEV is ${SHORT_FORMS}.\n`;
+}
+
+function typeHelp(option: Option, types: Registry): string | undefined {
+  const [kind, key] = CREATORS[option.name as keyof typeof CREATORS];
+  const { values, help } = option.items(key);
+  if (!help && values[key] !== 'help') return undefined;
+  const name = values[key] === undefined || values[key] === 'help' ? undefined : String(values[key]);
+  const text = option.blaming(() => formatHelp(types, kind, name));
+  return kind === 'board' && name ? `${text}\nAlso:\n${rows(COMMAND_ITEMS)}` : text;
+}
+
+function helpOf(option: Option, types: Registry): string | undefined {
+  if (option.name === 'help') return usage();
+  if (option.name === 'version') return `${PRODUCT}\n`;
+  if (option.name in CREATORS) return typeHelp(option, types);
+  if (option.text !== 'help' && option.text !== '?') return undefined;
+  if (option.name === 'accel') return 'Accelerators:\ntcg\nqtest\n';
+  if (option.name === 'display') return 'Displays:\nnone\n';
+  if (option.name === 'd') return `Log items, with commas between them:\n${rows(LOG_ITEMS)}`;
+  if (option.name !== 'trace') return undefined;
+  return `A pattern is KIND, DEVICE or KIND:DEVICE, with * and ? as wildcards. A leading - leaves events out.
+DEVICE is an id, a type or a path, and includes that device's parts. KIND is one of:\n${rows(EVENT_KINDS)}`;
+}
+
+/** The help that a command line asks for, if it asks for any. */
+export function helpText(line: CommandLine, types: Registry): string | undefined {
+  for (const option of line.options) {
+    const text = helpOf(option, types);
+    if (text !== undefined) return text;
+  }
+  return undefined;
+}

@@ -1,0 +1,89 @@
+import { closeSync, fchmodSync, fstatSync, fsyncSync, openSync, readdirSync, readSync } from 'node:fs';
+import { realpathSync, renameSync, rmSync, statSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { QomError, suggest } from '@qom/kernel';
+import { codeOf, hostError, onHost } from '../errors.js';
+import { writeFully } from './write.js';
+
+const CHUNK = 65_536;
+const LARGEST_READ = 2 ** 30;
+
+/** Suggests a file in the same folder as one that is missing. */
+function suggestFile(path: string): string {
+  try {
+    return suggest(basename(path), readdirSync(dirname(path)));
+  } catch {
+    return '';
+  }
+}
+
+/** The error for a file that could not be read. `what` is its part in the run, such as "the snapshot". */
+export function unreadable(what: string, path: string, cause: unknown): QomError {
+  const error = hostError(`read ${what} '${path}'`, cause);
+  if (codeOf(cause) === 'ENOENT') error.message += suggestFile(path);
+  return error;
+}
+
+function readUpTo(fd: number, limit: number): Uint8Array {
+  const tooLarge = (): Error => new Error(`it is larger than the limit of ${limit} bytes`);
+  const { size } = fstatSync(fd);
+  if (size > limit) throw tooLarge();
+  // A pipe or a device has no size to go by, so the buffer grows.
+  let bytes = Buffer.allocUnsafeSlow(Math.min(size + CHUNK, limit));
+  for (let length = 0; ;) {
+    if (length === limit && readSync(fd, Buffer.alloc(1)) > 0) throw tooLarge();
+    if (length === bytes.length && length < limit)
+      bytes = Buffer.concat([bytes], Math.min(2 * length, limit));
+    const count = readSync(fd, bytes, length, Math.min(bytes.length - length, LARGEST_READ), null);
+    if (count === 0) return new Uint8Array(bytes.buffer, bytes.byteOffset, length);
+    length += count;
+  }
+}
+
+/** Reads a whole file or pipe, and refuses one of more than `limit` bytes. */
+export function readInput(what: string, path: string, limit: number): Uint8Array {
+  try {
+    return withFile(path, 'r', (fd) => readUpTo(fd, limit));
+  } catch (error) {
+    throw unreadable(what, path, error);
+  }
+}
+
+/** Calls `use` with an open file, and closes it. */
+export function withFile<T>(path: string, flags: string, use: (fd: number) => T): T {
+  const fd = openSync(path, flags);
+  try {
+    return use(fd);
+  } finally {
+    closeSync(fd);
+  }
+}
+
+function replaceFile(path: string, bytes: Uint8Array, mode: number | undefined): void {
+  const temporary = join(dirname(path), `.qom-${process.pid}-${Date.now().toString(36)}.tmp`);
+  withFile(temporary, 'wx', (fd) => {
+    try {
+      if (mode !== undefined) fchmodSync(fd, mode);
+      for (let at = 0; at < bytes.length; at += LARGEST_READ)
+        writeFully(fd, bytes.subarray(at, at + LARGEST_READ));
+      fsyncSync(fd);
+      renameSync(temporary, path);
+    } catch (error) {
+      rmSync(temporary, { force: true });
+      throw error;
+    }
+  });
+}
+
+/**
+ * Writes a whole file, so that a failure or a kill leaves the previous one as it was. A symbolic link is
+ * followed and permissions are kept. A pipe or a device is written to, and never replaced.
+ */
+export function writeAtomically(path: string, bytes: Uint8Array): void {
+  onHost(`write '${path}'`, () => {
+    const previous = statSync(path, { throwIfNoEntry: false });
+    if (!previous) replaceFile(path, bytes, undefined);
+    else if (previous.isFile()) replaceFile(realpathSync(path), bytes, previous.mode);
+    else withFile(path, 'w', (fd) => writeFully(fd, bytes));
+  });
+}

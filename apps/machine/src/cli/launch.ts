@@ -1,0 +1,108 @@
+import { loadSnapshot, pace, type Machine } from '@qom/devices';
+import { is, type Registry } from '@qom/kernel';
+import { addDevice, addObject, formatGraph, formatQomTree, Monitor, type MonitorHost } from '@qom/monitor';
+import { Board } from './board.js';
+import { StdioChardev } from './chardevs/stdio.js';
+import { Consoles } from './consoles.js';
+import { crash, finish, onFinish } from './host/exit.js';
+import { readInput, writeAtomically } from './host/files.js';
+import { OutputFiles } from './host/output-file.js';
+import { stdout } from './host/stdout.js';
+import type { CommandLine } from './options/command-line.js';
+import { checkHabits, isStepped } from './options/habits.js';
+import type { Option } from './options/option.js';
+import { startDate } from './options/rtc.js';
+import type { Plugin } from './plugins.js';
+import { PRODUCT } from './product.js';
+
+/** The most that one array of bytes holds in Node 20. */
+const MAX_SNAPSHOT_SIZE = 2 ** 32;
+
+const readSnapshot = (path: string): Uint8Array => readInput('the snapshot', path, MAX_SNAPSHOT_SIZE);
+
+const host: MonitorHost = {
+  version: PRODUCT,
+  quit: () => finish(0),
+  readFile: readSnapshot,
+  writeFile: writeAtomically,
+};
+
+/** A machine that is built and reset, and that nothing outside the process can see yet. */
+interface Assembly {
+  readonly machine: Machine;
+  readonly consoles: Consoles;
+}
+
+function addDevices(machine: Machine, line: CommandLine, consoles: Consoles): void {
+  const debugcon = line.last('debugcon');
+  const chardev = debugcon && consoles.resolve(debugcon, 'debugcon');
+  if (chardev)
+    debugcon.blaming(() =>
+      addDevice(machine, { values: { driver: 'isa-debugcon', chardev: chardev.childName! }, form: 'text' }),
+    );
+  for (const option of line.all('device')) option.blaming(() => addDevice(machine, option.items('driver')));
+}
+
+/** Builds the machine that a command line describes. Apart from its logs, it opens nothing. */
+export function assemble(
+  line: CommandLine,
+  types: Registry,
+  plugins: readonly Plugin[],
+  files: OutputFiles,
+): Assembly {
+  checkHabits(line);
+  const board = new Board(line, types);
+  const { machine } = board;
+  machine.clock.epoch = startDate(line);
+  const monitor = new Monitor(machine, host);
+  for (const { option, declarations } of plugins) option.blaming(() => monitor.register(...declarations));
+  const consoles = new Consoles(line, monitor);
+  for (const option of line.all('object')) option.blaming(() => addObject(machine, option.items('qom-type')));
+  consoles.addSessions(files);
+  consoles.addSerialPorts();
+  board.realize();
+  addDevices(machine, line, consoles);
+  machine.reset();
+  return { machine, consoles };
+}
+
+function loadIncoming(machine: Machine, option: Option): void {
+  const path = /^file:(.+)$/s.exec(option.text)?.[1];
+  if (path === undefined) throw option.refuse('A snapshot is given as file:PATH.');
+  option.blaming(() => loadSnapshot(machine, readSnapshot(path)));
+}
+
+/** Writes the files that are asked for in place of a run, and says whether there were any. */
+function dump(machine: Machine, line: CommandLine): boolean {
+  const graph = line.last('dump-graph');
+  if (graph?.text === '-') stdout().write(formatGraph(machine));
+  else graph?.blaming(() => writeAtomically(graph.text, Buffer.from(formatGraph(machine))));
+  return !!graph;
+}
+
+function run(machine: Machine, line: CommandLine, stepped: boolean): void {
+  if (!line.has('no-shutdown')) machine.on('shutdown', ({ status }) => finish(status));
+  if (!line.has('S')) machine.resume();
+  if (stepped) return;
+  const isOnTerminal =
+    [...machine.chardevs.children.values()].some((each) => is(each, StdioChardev)) && process.stdin.isTTY;
+  onFinish(pace(machine, { maxIdle: isOnTerminal ? Infinity : undefined, onError: crash }));
+}
+
+/** Builds a machine and sets it going. Every option is checked before any file is changed or client served. */
+export async function launch(line: CommandLine, types: Registry, plugins: readonly Plugin[]): Promise<void> {
+  const stepped = isStepped(line);
+  const files = new OutputFiles();
+  const { machine, consoles } = assemble(line, types, plugins, files);
+  const incoming = line.last('incoming');
+  if (incoming) loadIncoming(machine, incoming);
+  if (line.has('trace', 'trace-vcd', 'd', 'D'))
+    (await import('./tracing/index.js')).startTracing(machine, line, files);
+  if (dump(machine, line)) return finish(0);
+  await consoles.open();
+  await consoles.ready();
+  if (line.has('print-tree')) stdout().write(`${formatQomTree(machine)}\n`);
+  files.begin();
+  run(machine, line, stepped);
+  consoles.begin();
+}

@@ -1,0 +1,24 @@
+#!/usr/bin/env node
+import { Registry } from '@qom/kernel';
+import { builtinTypes } from '../builtin-types.js';
+import { hostChardevs } from './chardevs/index.js';
+import { helpText } from './help.js';
+import { fail, finish, guardExits } from './host/exit.js';
+import { stdout } from './host/stdout.js';
+import { launch } from './launch.js';
+import { CommandLine } from './options/command-line.js';
+
+async function main(words: readonly string[]): Promise<void> {
+  const line = new CommandLine(words);
+  const types = new Registry([...builtinTypes, ...hostChardevs]);
+  const plugins = line.has('plugin')
+    ? await (await import('./plugins.js')).loadPlugins(line.all('plugin'), types)
+    : [];
+  const help = helpText(line, types);
+  if (help === undefined) return launch(line, types, plugins);
+  stdout().write(help);
+  finish(0);
+}
+
+guardExits();
+main(process.argv.slice(2)).catch(fail);

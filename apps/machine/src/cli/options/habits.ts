@@ -1,0 +1,38 @@
+import { t } from '@qom/properties';
+import type { CommandLine } from './command-line.js';
+import type { Option } from './option.js';
+import { OPTIONS } from './table.js';
+
+const ACCELERATORS = ['tcg', 'qtest'];
+const TOPOLOGY = ['cpus', 'maxcpus', 'sockets', 'dies', 'clusters', 'cores', 'threads'];
+
+/** Refuses QEMU's options for hardware that is not here, unless they ask for its absence. */
+export function checkHabits(line: CommandLine): void {
+  for (const option of line.all('display', 'vga', 'net', 'nic', 'parallel')) {
+    if (option.text !== 'none')
+      throw option.refuse(`${OPTIONS.get(option.name)!.help}, so only 'none' is accepted.`);
+  }
+  for (const option of line.all('smp')) {
+    const counts = option.read(Object.fromEntries(TOPOLOGY.map((key) => [key, t.uint32])), 'cpus');
+    const wrong = Object.keys(counts).find((key) => counts[key] !== 1);
+    if (wrong) throw option.refuse(`A machine has at most one CPU, so '${wrong}' must be 1.`);
+  }
+}
+
+function acceleratorsIn(option: Option): string[] {
+  const { accel } =
+    option.name === 'accel' ? option.read({ accel: t.string }, 'accel') : option.items('type').values;
+  return accel === undefined ? [] : String(accel).split(':');
+}
+
+/** Whether only a client moves time. Of several accelerators, the first that is here counts, as in QEMU. */
+export function isStepped(line: CommandLine): boolean {
+  const asking = line.all('accel', 'machine').filter((option) => acceleratorsIn(option).length > 0);
+  const wanted = asking.flatMap(acceleratorsIn);
+  const chosen = wanted.find((name) => ACCELERATORS.includes(name));
+  if (wanted.length > 0 && !chosen)
+    throw asking[0].refuse(
+      `There is no accelerator '${wanted[0]}'. There are ${ACCELERATORS.join(' and ')}.`,
+    );
+  return chosen === 'qtest' || line.has('qtest');
+}

@@ -1,0 +1,86 @@
+/** One option of the command. */
+export interface OptionSpec {
+  /** What its argument looks like, if it takes one. */
+  readonly value?: string;
+  /** What it does. */
+  readonly help: string;
+}
+
+/** Every option, under the headings that `-help` shows. */
+export const OPTION_GROUPS = {
+  Machine: {
+    machine: { value: '[type=]BOARD[,PROP=VALUE...]', help: "Choose the board (also -M); 'help' lists them" },
+    m: { value: '[size=]SIZE', help: 'Set the size of RAM, in MiB unless it has a unit' },
+    device: { value: 'TYPE[,id=ID][,PROP=VALUE...]', help: "Add a device; try 'help' and 'TYPE,help'" },
+    object: { value: 'TYPE,id=ID[,PROP=VALUE...]', help: "Add an object; try 'help' and 'TYPE,help'" },
+    global: { value: 'TYPE.PROP=VALUE', help: "Set a property's default for every device of a type" },
+    plugin: { value: 'FILE', help: 'Register the types and QMP commands that a module exports' },
+    readconfig: { value: 'FILE', help: 'Read options from a file' },
+    rtc: { value: '[base=utc|localtime|DATE][,clock=vm]', help: 'Set the date at which the machine starts' },
+    nodefaults: { help: 'Add no serial port and no monitor unless asked to' },
+  },
+  Running: {
+    bios: { value: 'FILE|none', help: 'Load firmware, as ELF or a raw image' },
+    kernel: { value: 'FILE', help: 'Load what the firmware starts, as ELF or a raw image' },
+    incoming: { value: 'file:PATH', help: 'Start from a snapshot' },
+    S: { help: "Start paused, until a monitor says 'cont'" },
+    'no-reboot': { help: 'Power off when the guest asks for a reset' },
+    'no-shutdown': { help: 'Keep the process when the guest powers off' },
+  },
+  'Consoles and monitors': {
+    nographic: { help: 'Put the serial port and the monitor on the terminal; Ctrl-A h gives help' },
+    chardev: {
+      value: 'BACKEND,id=ID[,PROP=VALUE...]',
+      help: "Add a character device; try 'help' and 'BACKEND,help'",
+    },
+    serial: { value: 'DEV', help: "Connect the board's next serial port" },
+    debugcon: { value: 'DEV', help: 'Add a debug console at port 0xe9' },
+    monitor: { value: 'DEV', help: 'Serve the text monitor' },
+    qmp: { value: 'DEV', help: 'Serve QMP' },
+    mon: { value: '[chardev=]ID[,mode=readline|control]', help: 'Serve a monitor on a character device' },
+    qtest: { value: 'DEV', help: 'Serve qtest; no CPU runs, and only the client moves time' },
+    'qtest-log': { value: 'FILE|none', help: "Log qtest's requests and replies" },
+  },
+  Debugging: {
+    trace: { value: 'PATTERN[,file=FILE]', help: "Show accesses, line changes and resets; try 'help'" },
+    'trace-vcd': { value: 'FILE', help: 'Write the level of every line as a waveform' },
+    d: { value: 'ITEM[,ITEM]', help: 'Show logs: guest_errors, unimp' },
+    D: { value: 'FILE', help: 'Write logs and traces to a file, and not to standard error' },
+    'dump-graph': {
+      value: 'FILE',
+      help: 'Write the devices, buses and wires as a Mermaid diagram, and exit',
+    },
+    'print-tree': { help: 'Print the object tree before the machine starts' },
+  },
+  'Accepted for scripts that were written for QEMU': {
+    display: { value: 'none', help: 'There is no display' },
+    vga: { value: 'none', help: 'There is no video card' },
+    net: { value: 'none', help: 'There is no network' },
+    nic: { value: 'none', help: 'There is no network card' },
+    parallel: { value: 'none', help: 'There is no parallel port' },
+    smp: { value: '1', help: 'There is at most one CPU' },
+    accel: { value: 'tcg|qtest', help: 'Interpret instructions, or run no CPU' },
+    'no-user-config': { help: 'No file is read unless it is named' },
+  },
+  Help: {
+    help: { help: 'Show this help (also -h)' },
+    version: { help: 'Show the version' },
+  },
+} as const satisfies Record<string, Record<string, OptionSpec>>;
+
+type Groups = typeof OPTION_GROUPS;
+
+/** The name of an option, without its dash. */
+export type OptionName = { [G in keyof Groups]: keyof Groups[G] }[keyof Groups];
+
+/** Every option by name. */
+export const OPTIONS = new Map(Object.values(OPTION_GROUPS).flatMap(Object.entries)) as ReadonlyMap<
+  OptionName,
+  OptionSpec
+>;
+
+/** Other names for options. */
+export const ALIASES: ReadonlyMap<string, OptionName> = new Map([
+  ['M', 'machine'],
+  ['h', 'help'],
+]);

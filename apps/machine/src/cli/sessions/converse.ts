@@ -1,0 +1,72 @@
+import type { Send, Session } from '@qom/monitor';
+import { OUTPUT_HIGH_WATER, type Handler, type Peer } from '../chardevs/peer.js';
+import { warn } from '../host/exit.js';
+
+const NEWLINE = 0x0a;
+
+/** How many bytes of events may pile up for a client whose requests are on hold, before it is disconnected. */
+const EVENT_BACKLOG_LIMIT = 4 * 2 ** 20;
+
+/**
+ * Joins a session to a peer. While replies wait, the peer's requests are not read. At the end of its
+ * input, a last line that lacks its newline is run, and once all is answered `onDone` is called.
+ */
+export class Conversation<S extends Session> implements Handler {
+  readonly session: S;
+  #backlog = 0;
+  #isAnswering = true;
+  #isMidLine = false;
+  #input: 'open' | 'ended' | 'answered' = 'open';
+
+  constructor(
+    private readonly peer: Peer,
+    start: (send: Send) => S,
+    private readonly onDone: () => void = () => peer.end(),
+  ) {
+    this.session = start((text) => this.#send(text));
+    this.#isAnswering = false;
+  }
+
+  onData(bytes: Uint8Array): void {
+    this.#isMidLine = bytes.at(-1) !== NEWLINE;
+    this.#answer(() => this.session.feed(bytes));
+  }
+
+  onDrain(): void {
+    this.#backlog = 0;
+    this.#answer(() => this.session.resume());
+  }
+
+  onEnd(): void {
+    if (this.#input !== 'open') return;
+    this.#input = 'ended';
+    this.#answer(() => this.session.feed(this.#isMidLine ? '\n' : ''));
+  }
+
+  onClose(): void {
+    this.session.close();
+  }
+
+  #answer(work: () => boolean): void {
+    this.#isAnswering = true;
+    const isIdle = work();
+    this.#isAnswering = false;
+    this.peer.setPaused(!isIdle);
+    if (!isIdle || this.#input !== 'ended') return;
+    this.#input = 'answered';
+    this.onDone();
+  }
+
+  #send(text: string): boolean {
+    const { peer } = this;
+    if (!this.#isAnswering && this.session.paused) this.#backlog += text.length;
+    if (this.#backlog > EVENT_BACKLOG_LIMIT) {
+      warn('A client has stopped reading its events, so it has been disconnected.');
+      this.session.close();
+      peer.drop();
+    } else {
+      peer.write(text);
+    }
+    return peer.queued < OUTPUT_HIGH_WATER;
+  }
+}
