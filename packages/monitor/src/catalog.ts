@@ -49,6 +49,9 @@ function whyNot(type: Type, kind: TypeKind): string {
 export function findType(types: Registry, kind: 'board', name: string): new (options?: object) => Machine;
 export function findType(types: Registry, kind: TypeKind, name: string): new (options?: object) => QomObject;
 export function findType(types: Registry, kind: TypeKind, name: string): Creatable {
+  // Asking by name first honours a substitute, and loads no other type.
+  const fullName = kind === 'board' ? `${name}-machine` : kind === 'chardev' ? `chardev-${name}` : name;
+  if (types.has(fullName) && kindOf(types.get(fullName)) === kind) return types.get(fullName) as Creatable;
   const known = typesOfKind(types, kind);
   // `memory` is QEMU's older name for a ring buffer.
   const found = known.get(name) ?? (kind === 'chardev' && name === 'memory' && known.get('ringbuf'));

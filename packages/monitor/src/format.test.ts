@@ -12,6 +12,8 @@ import { AliasRegion } from '@qom/ioport';
 import { describe, expect, it } from 'vitest';
 import { bench } from './test/bench.js';
 
+class Plain extends defineDevice(Device, { name: 'plain', description: 'Does nothing' }) {}
+
 describe('help', () => {
   it('lists the types that a user can create, of each kind', () => {
     const { types } = bench().machine;
@@ -47,7 +49,9 @@ describe('help', () => {
     `);
     expect(formatHelp(types, 'object', 'memory-backend-ram')).toMatch(/size=<size> +- .* \(required\)/);
     expect(formatHelp(types, 'board', 'bench')).toMatch(/^bench-machine options:\n +memory-backend=/);
-    expect(formatHelp(types, 'chardev', 'null')).toMatch(/^There are no options for chardev-null/);
+    expect(formatHelp(types, 'chardev', 'ringbuf')).toMatch(/size=<size> .*default: 65536/);
+    types.register(Plain);
+    expect(formatHelp(types, 'device', 'plain')).toMatch(/^There are no options for plain/);
   });
 });
 
@@ -146,7 +150,6 @@ describe('the graph', () => {
   });
 
   it('keeps a name from becoming markup', () => {
-    class Plain extends defineDevice(Device, { name: 'plain', description: 'Does nothing' }) {}
     const { machine } = bench();
     machine.addChild('"]<b>#`\n', new Plain()).realize();
     expect(formatGraph(machine)).toContain('["#34;]#60;b#62;#35;#96;#10;<br>plain"]');

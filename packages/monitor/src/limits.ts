@@ -9,7 +9,7 @@ export const LIMITS = {
   qmpNesting: 128,
   /** The bytes in a line of the text monitor: 64 KiB. */
   textLine: 64 * KIB,
-  /** The bytes that one qtest command, `xp` or `ringbuf-read` moves: 16 MiB. */
+  /** The bytes that one qtest command or `ringbuf-read` moves: 16 MiB. */
   transfer: 16 * MIB,
   /** The bytes in a qtest line, enough for the largest transfer in hex: 33 MiB. */
   qtestLine: 33 * MIB,

@@ -41,9 +41,11 @@ export abstract class Session {
   feed(data: Uint8Array | string): boolean {
     if (this.#closed) return true;
     const bytes = typeof data === 'string' ? this.#encode(data) : data;
+    this.#queue.push(bytes);
+    this.#work();
     // What has to wait is copied, since the caller may use its buffer again.
-    this.#queue.push(this.#paused || this.#working ? new Uint8Array(bytes) : bytes);
-    return this.#work();
+    if (this.#queue.length) this.#queue.push(new Uint8Array(this.#queue.pop()!));
+    return !this.#paused;
   }
 
   /** Runs no further command until {@link Session.resume}. Events are still sent. */
@@ -54,7 +56,8 @@ export abstract class Session {
   /** Runs the commands that wait. The answer is false if that has paused the session again. */
   resume(): boolean {
     this.#paused = false;
-    return this.#work();
+    this.#work();
+    return !this.#paused;
   }
 
   /** Ends the session. Input that has not run is dropped, and nothing more is sent. */
@@ -81,7 +84,7 @@ export abstract class Session {
 
   /** @internal Sends text: with the replies if commands are running, and otherwise at once. */
   protected write(text: string): void {
-    if (this.#closed) return;
+    if (this.#closed || !text) return;
     this.#output += text;
     if (!this.#working || this.#output.length >= BATCH_LENGTH) this.#flush();
   }
@@ -93,31 +96,28 @@ export abstract class Session {
     return new TextEncoder().encode(whole.slice(0, whole.length - this.#halfCharacter.length));
   }
 
-  #work(): boolean {
-    if (this.#working) return !this.#paused;
+  #work(): void {
+    if (this.#working) return;
     this.#working = true;
     try {
-      while (this.#queue.length && !this.#paused) {
-        this.#run(this.#queue.shift()!);
-        this.#flush();
+      // A `send` may feed the session or act on the machine, and so add to either side.
+      while (this.#output || (this.#queue.length && !this.#paused)) {
+        if (this.#output) this.#flush();
+        else this.#run(this.#queue.shift()!);
       }
-      // A `send` that acts on the machine may have caused more output.
-      while (this.#output) this.#flush();
     } finally {
       this.#working = false;
     }
-    return !this.#paused;
   }
 
   #run(bytes: Uint8Array): void {
     let at = 0;
     while (at < bytes.length && !this.#paused && !this.#closed) at = this.consume(bytes, at);
-    if (at < bytes.length && !this.#closed) this.#queue.unshift(new Uint8Array(bytes.subarray(at)));
+    if (at < bytes.length && !this.#closed) this.#queue.unshift(bytes.subarray(at));
   }
 
   #flush(): void {
     const text = this.#output;
-    if (!text) return;
     this.#output = '';
     try {
       if (this.#send(text) === false) this.#paused = true;

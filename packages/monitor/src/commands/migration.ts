@@ -68,9 +68,8 @@ export const migrationCommands: Command[] = [
     description: 'Saves the machine to a file and pauses it; that is complete when the reply comes',
     arguments: { uri, detach: { type: t.optional(t.bool), description: 'Ignored, as in QEMU' } },
     run({ uri }, monitor) {
-      const path = pathOf(uri);
       migrate(monitor, () => {
-        save(monitor, path);
+        save(monitor, pathOf(uri));
         monitor.machine.pause();
         monitor._pausedAs = 'postmigrate';
       });
@@ -80,10 +79,7 @@ export const migrationCommands: Command[] = [
     name: 'migrate-incoming',
     description: 'Loads the machine from a file that migrate or savevm wrote',
     arguments: { uri },
-    run({ uri }, monitor) {
-      const path = pathOf(uri);
-      migrate(monitor, () => load(monitor, path));
-    },
+    run: ({ uri }, monitor) => migrate(monitor, () => load(monitor, pathOf(uri))),
   }),
   defineCommand({
     name: 'migrate-set-capabilities',

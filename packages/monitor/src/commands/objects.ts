@@ -1,9 +1,9 @@
-import { Chardev } from '@qom/devices';
-import { isSubtype, tryResolve } from '@qom/kernel';
+import { Chardev, Device, type Machine } from '@qom/devices';
+import { cast, isSubtype, QomError, suggest, tryResolve } from '@qom/kernel';
 import { getProperty, listProperties, setProperty, t, type Infer, type Property } from '@qom/properties';
 import { addDevice, addObject } from '../creation.js';
 import { defineCommand, type Command } from '../declarations.js';
-import { findDevice, findObject } from '../lookup.js';
+import { findObject } from '../lookup.js';
 
 const path = { type: t.string, description: 'An absolute path, or a partial one such as an id' };
 
@@ -24,6 +24,14 @@ export function describeProperties(properties: readonly Property[]): Infer<typeo
     description: property.description,
     'default-value': property.default === undefined ? undefined : property.type.toJson(property.default),
   }));
+}
+
+/** Takes an id or an absolute path. A partial path could unplug a device that the user did not mean. */
+function findPeripheral(machine: Machine, id: string): Device {
+  const { children } = machine.peripheral;
+  const found = id.startsWith('/') ? findObject(machine, id) : children.get(id);
+  if (found) return cast(found, Device);
+  throw new QomError('device-not-found', `No device has the id '${id}'.${suggest(id, children.keys())}`);
 }
 
 export const qomList = defineCommand({
@@ -83,6 +91,6 @@ export const objectCommands: Command[] = [
     name: 'device_del',
     description: 'Unplugs a device at once, and sends DEVICE_DELETED',
     arguments: { id: { type: t.string, description: "The device's id or path" } },
-    run: ({ id }, { machine }) => machine.unplug(findDevice(machine, id)),
+    run: ({ id }, { machine }) => machine.unplug(findPeripheral(machine, id)),
   }),
 ];

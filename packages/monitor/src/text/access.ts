@@ -1,7 +1,7 @@
 import type { Width } from '@qom/ioport';
 import { QomError } from '@qom/kernel';
 import type { Monitor } from '../monitor.js';
-import { parseLow, parseNumber, parsePort } from '../numbers.js';
+import { parseLow, parsePort, parseWide } from '../numbers.js';
 import { hex, joinLines, quoted } from '../strings.js';
 import type { TextCommand } from './command.js';
 
@@ -37,6 +37,16 @@ function parseFormat(word = '/'): Format {
   return { count: Number(count || 1), style, width };
 }
 
+/** Reads an address such as `0x1000+4*8`: sums and differences of products. */
+function parseSum(text: string): number {
+  const product = (term: string): bigint =>
+    term.split('*').reduce((value, factor) => BigInt.asUintN(64, value * parseWide(factor)), 1n);
+  const sum = text.split(/(?=[+-])/).reduce((value, term) => value + product(term), 0n);
+  const address = Number(BigInt.asUintN(64, sum));
+  if (Number.isSafeInteger(address)) return address;
+  throw new QomError('bad-value', `The address ${quoted(text)} is beyond memory, which ends at 2^53.`);
+}
+
 function portWidth(format: string | undefined): Width {
   const { width } = parseFormat(format);
   if (width in PORT_SUFFIXES) return width as Width;
@@ -66,7 +76,7 @@ function readPort({ machine }: Monitor, format: string | undefined, address: str
 
 function showMemory({ machine }: Monitor, format: string | undefined, address: string): string {
   const { count, style, width: asked } = parseFormat(format);
-  const start = parseNumber(address);
+  const start = parseSum(address);
   const width = style === 'c' ? 1 : asked;
   const perLine = asked === 1 ? 8 : 16;
   const lines: string[] = [];
