@@ -89,7 +89,6 @@ export class Uart
         reset: Math.floor(SECOND / 960),
         description: 'Nanoseconds for one character; that of 9600 baud 8N1 until the line is set up',
       },
-      sending: { type: t.bool, description: 'Whether the shift register holds a byte that the host refused' },
       transmitPending: { type: t.bool, description: 'Whether the transmitter-empty interrupt is pending' },
       timeoutPending: { type: t.bool, description: 'Whether the character timeout interrupt is pending' },
     },
@@ -179,15 +178,17 @@ export class Uart
 
   /** Sends what the transmitter holds, for as long as {@link Uart.transmit} takes it. */
   onWritable(): void {
-    while (this.sending || this.transmitFifo.length > 0) {
-      if (!this.sending) this.tsr = this.transmitFifo.shift()!;
-      if (!this.lsr.holdingEmpty && this.transmitFifo.length === 0) this.#holdingEmptied();
-      this.sending = false;
+    const { lsr, transmitFifo } = this;
+    while (!lsr.idle || transmitFifo.length > 0) {
+      if (lsr.idle) {
+        this.tsr = transmitFifo.shift()!;
+        if (transmitFifo.length === 0) lsr.holdingEmpty = this.transmitPending = true;
+      }
+      lsr.idle = true;
       if (this.mcr.loopback) this.#store(this.tsr);
-      else if (!this.transmit(this.tsr)) this.sending = true;
-      if (this.sending) break;
+      else if (!this.transmit(this.tsr)) lsr.idle = false;
+      if (!lsr.idle) break;
     }
-    this.lsr.idle = !this.sending;
     this.#updateInterrupt();
   }
 
@@ -342,14 +343,10 @@ export class Uart
       this.guestError('Write to THR while it is full: the oldest byte is lost');
     }
     this.transmitFifo.push(byte);
-    this.transmitPending = this.lsr.holdingEmpty = this.lsr.idle = false;
+    this.transmitPending = this.lsr.holdingEmpty = false;
     // The line falls before it rises again, so that an edge-triggered controller hears of every byte.
     this.#updateInterrupt();
-    if (!this.sending) this.onWritable();
-  }
-
-  #holdingEmptied(): void {
-    this.lsr.holdingEmpty = this.transmitPending = true;
+    if (this.lsr.idle) this.onWritable();
   }
 
   #enableInterrupts(value: number): void {
@@ -370,7 +367,7 @@ export class Uart
     }
     if (switched || value & FCR_CLEAR_TRANSMITTER) {
       this.transmitFifo.clear();
-      this.#holdingEmptied();
+      this.lsr.holdingEmpty = this.transmitPending = true;
     }
     this.#updateInterrupt();
     this.chardev?.pump();

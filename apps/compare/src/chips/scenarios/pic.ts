@@ -5,7 +5,7 @@ const CONTROLLERS = [
   { port: 0x20, elcr: 0x4d0, icw3: 0x04 },
   { port: 0xa0, elcr: 0x4d1, icw3: 0x02 },
 ];
-const [POLL, READ_IRR, READ_ISR] = [0x0c, 0x0a, 0x0b];
+const [POLL, READ_IRR, READ_ISR, END_UNUSED_INPUT] = [0x0c, 0x0a, 0x0b, 0x65];
 
 /** A UART raises its line while its transmit interrupt is enabled. QEMU allows four. */
 const SOURCES = [3, 7, 9, 15].map((irqNumber, index) => ({ irqNumber, iobase: 0x280 + 8 * index }));
@@ -42,6 +42,12 @@ export const pic: Scenario = {
     };
     const toggle = (): void => setLine(script, random.pick(SOURCES), random.chance(0.6));
     const poll = (): void => ask(POLL);
+    const selectModes = (): void => {
+      const at = port();
+      script.out(at, (random.bits(7) & 0x67) | 0x08);
+      // QEMU's output ignores a change of special mask mode until the next command.
+      script.out(at, END_UNUSED_INPUT);
+    };
     const reset = (): void => {
       script.reset();
       for (const { port, elcr } of CONTROLLERS) [elcr, port + 1].forEach((each) => script.in(each));
@@ -57,7 +63,7 @@ export const pic: Scenario = {
       () => script.in(random.pick(CONTROLLERS).elcr),
       () => script.out(port(), 0x20),
       () => script.out(port(), random.bits(8) & 0xe7),
-      () => script.out(port(), (random.bits(7) & 0x67) | 0x08),
+      selectModes,
       () => script.out(port() + 1, random.bits(8) & random.bits(8)),
       () => script.outWide(port(), 2, random.bits(16) & random.bits(16) & 0xffe7),
       () => random.chance(0.1) && random.pick([initialize, initialize, reset])(),
