@@ -101,6 +101,12 @@ export class Registry {
     };
   }
 
+  /** The class that stands in for `type`: the substitute for its name, or else `type` itself. */
+  substituteFor<C extends Class>(type: C): C {
+    const subclass = this.substitutes.get(typeInfo(type).name);
+    return subclass && isSubtype(subclass, type) ? (subclass as Class as C) : type;
+  }
+
   private load(name: string): void {
     const load = this.loaders.get(name);
     if (!load) return;

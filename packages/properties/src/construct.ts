@@ -1,7 +1,7 @@
 import { embed } from '@qom/embed';
 import { create, QomError, type QomObject } from '@qom/kernel';
 import { relink } from './changes.js';
-import { overDefaults } from './defaults.js';
+import { overDefaults, overSubstitutes } from './defaults.js';
 import { blame, notSettable, unknownProperty, type Fields, type Slot, type Table } from './table.js';
 
 type Options = Readonly<Record<string, unknown>>;
@@ -47,7 +47,7 @@ function addChild(object: Fields, table: Table, slot: Slot, options: Options): v
     // A default that the alias only inherits must not hide one that is set for the child's type.
     if (options[alias.field] !== undefined || alias.default !== inner) own[field] = value;
   }
-  const child = create(slot.type.target as new (options: object) => QomObject, own);
+  const child = create(overSubstitutes(slot.type.target as new (options: object) => QomObject), own);
   addField(object, slot.field, child);
   object.addChild(slot.name, child);
   embed<Record<string, object>, string>(object as never, slot.field);

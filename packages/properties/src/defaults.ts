@@ -1,4 +1,4 @@
-import { is, typeInfo, type Class, type QomObject } from '@qom/kernel';
+import { is, typeInfo, type Class, type QomObject, type Registry } from '@qom/kernel';
 import type { OptionsOf } from './declarations.js';
 import { blame, notSettable, tableOfType, unknownProperty } from './table.js';
 
@@ -6,6 +6,13 @@ type Entry = readonly [type: Class, values: Readonly<Record<string, unknown>>];
 
 /** The defaults that are in force, for the length of one synchronous call. */
 let active: readonly Entry[] | undefined;
+/** The registry whose substitutes are in force, for the same call. */
+let activeTypes: Registry | undefined;
+
+/** The class to make a declared child from: its own, or the substitute that is in force for it. */
+export function overSubstitutes<C extends Class>(type: C): C {
+  return activeTypes?.substituteFor(type) ?? type;
+}
 
 /** The options for a new object, laid over the defaults that are in force for its type. */
 export function overDefaults(object: QomObject, options: object): object {
@@ -21,6 +28,9 @@ export function overDefaults(object: QomObject, options: object): object {
  */
 export class PropertyDefaults {
   private readonly entries: Entry[] = [];
+
+  /** With a registry, its substitutes also replace the `child<T>` properties of what `during` constructs. */
+  constructor(private readonly types?: Registry) {}
 
   /** Sets defaults by field: all of them, or none if one is refused. */
   set<C extends Class<QomObject>>(type: C, values: Partial<OptionsOf<C>>): void {
@@ -42,11 +52,14 @@ export class PropertyDefaults {
   /** Calls `build` and returns its result. Every object that is constructed during the call gets these defaults. */
   during<T>(build: () => T): T {
     const outer = active;
+    const outerTypes = activeTypes;
+    activeTypes = this.types;
     active = this.entries.length ? this.entries : undefined;
     try {
       return build();
     } finally {
       active = outer;
+      activeTypes = outerTypes;
     }
   }
 }

@@ -1,17 +1,9 @@
 import { t } from '@qom/properties';
 import { isInReset, type ResetKind } from '@qom/resettable';
 import { Chardev, defineDevice, Device, SECOND, type CharFrontend } from '../core/index.js';
-
-// Register offsets. While LCR's divisor latch bit is set, the first two reach the divisor instead.
-const [DATA, IER, IIR_FCR, LCR, MCR, LSR, MSR, SCR] = [0, 1, 2, 3, 4, 5, 6, 7];
-const NAMES = ['RBR/THR', 'IER', 'IIR/FCR', 'LCR', 'MCR', 'LSR', 'MSR', 'SCR'];
-
-/** IIR's interrupt codes, from the highest priority down. */
-const CAUSE = { lineStatus: 0x6, timeout: 0xc, received: 0x4, transmitEmpty: 0x2, modem: 0x0, none: 0x1 };
-const IIR_FIFOS_ON = 0xc0;
-const [FCR_ENABLE, FCR_CLEAR_RECEIVER, FCR_CLEAR_TRANSMITTER] = [0x01, 0x02, 0x04];
-const LSR_ERRORS = 0x1e;
-const [MSR_DELTAS, CTS, DSR, RI, DCD] = [0x0f, 0x10, 0x20, 0x40, 0x80];
+import { CAUSE, DATA, IER, IIR_FCR, LCR, LSR, MCR, MSR, SCR } from './uart-registers.js';
+import { FCR_CLEAR_RECEIVER, FCR_CLEAR_TRANSMITTER, FCR_ENABLE, IIR_FIFOS_ON } from './uart-registers.js';
+import { LSR_ERRORS, modemBits, MSR_DELTAS, NAMES, REGISTERS, RI } from './uart-registers.js';
 
 const FIFO_SIZE = 16;
 const TRIGGER_LEVELS = [1, 4, 8, 14];
@@ -38,47 +30,7 @@ export class Uart
         description: 'The baud rate at a divisor of 1',
       },
     },
-    registers: {
-      ier: {
-        description: 'Interrupt enable',
-        fields: { received: 0, transmitEmpty: 1, lineStatus: 2, modem: 3 },
-      },
-      fcr: { description: 'FIFO control', fields: { enable: 0, dmaMode: 3, trigger: { bit: 6, width: 2 } } },
-      lcr: {
-        description: 'Line control',
-        fields: {
-          wordLength: { bit: 0, width: 2 },
-          twoStopBits: 2,
-          parity: 3,
-          evenParity: 4,
-          stickParity: 5,
-          sendBreak: 6,
-          divisorLatch: 7,
-        },
-      },
-      mcr: {
-        description: 'Modem control',
-        reset: 0x08,
-        fields: { dtr: 0, rts: 1, out1: 2, out2: 3, loopback: 4 },
-      },
-      lsr: {
-        description: 'Line status',
-        reset: 0x60,
-        fields: {
-          dataReady: 0,
-          overrun: 1,
-          parityError: 2,
-          framingError: 3,
-          break: 4,
-          holdingEmpty: 5,
-          idle: 6,
-        },
-      },
-      msr: {
-        description: 'Modem status: the inputs, and below them which have changed',
-        reset: CTS | DSR | DCD,
-      },
-    },
+    registers: REGISTERS,
     state: {
       rbr: { type: t.uint8, description: 'The last byte received while the FIFOs were off' },
       tsr: { type: t.uint8, description: 'The byte being sent, unless the transmitter is idle' },
@@ -86,7 +38,7 @@ export class Uart
       divisor: { type: t.uint16, reset: 12, description: 'The baud rate divisor' },
       characterTime: {
         type: t.size,
-        reset: Math.floor(SECOND / 960),
+        reset: 10 * Math.floor(SECOND / 9600),
         description: 'Nanoseconds for one character; that of 9600 baud 8N1 until the line is set up',
       },
       transmitPending: { type: t.bool, description: 'Whether the transmitter-empty interrupt is pending' },
@@ -142,18 +94,15 @@ export class Uart
 
   /** A guest's write of a byte to the register at `offset`. */
   write(offset: number, _width: number, value: number): void {
-    if (offset <= IER && this.lcr.divisorLatch) {
-      this.divisor = offset === DATA ? (this.divisor & 0xff00) | value : (this.divisor & 0xff) | (value << 8);
-      this.#retime();
-    } else if (offset === DATA) this.#writeData(value);
+    const { divisor, lcr } = this;
+    if (offset === DATA && lcr.divisorLatch) this.#setFormat(lcr.value, (divisor & 0xff00) | value);
+    else if (offset === IER && lcr.divisorLatch) this.#setFormat(lcr.value, (value << 8) | (divisor & 0xff));
+    else if (offset === DATA) this.#writeData(value);
     else if (offset === IER) this.#enableInterrupts(value);
     else if (offset === IIR_FCR) this.#controlFifos(value);
-    else if (offset === LCR || offset === MCR) {
-      (offset === LCR ? this.lcr : this.mcr).write(value);
-      if (offset === LCR) this.#retime();
-      this.updateLines();
-      this.#resume();
-    } else if (offset === SCR) this.scratch = value;
+    else if (offset === LCR) this.#setFormat(value, divisor);
+    else if (offset === MCR) this.#controlModem(value);
+    else if (offset === SCR) this.scratch = value;
     else this.guestError(`Write to ${NAMES[offset]}, which is read-only`);
   }
 
@@ -356,6 +305,12 @@ export class Uart
     this.#updateInterrupt();
   }
 
+  #controlModem(value: number): void {
+    this.mcr.write(value);
+    this.updateLines();
+    this.#resume();
+  }
+
   #controlFifos(value: number): void {
     const switched = (value ^ this.fcr.value) & FCR_ENABLE;
     this.fcr.write(value);
@@ -388,14 +343,13 @@ export class Uart
     this.chardev?.pump();
   }
 
-  #retime(): void {
-    const { lcr, divisor } = this;
+  #setFormat(control: number, divisor: number): void {
+    const { lcr } = this;
+    lcr.value = control;
+    this.divisor = divisor;
     const bits = 1 + (5 + lcr.wordLength) + Number(lcr.parity) + (lcr.twoStopBits ? 2 : 1);
     const baud = divisor === 0 ? ZERO_DIVISOR_BAUD : this.baudbase / divisor;
     this.characterTime = Math.floor((bits * SECOND) / baud);
+    this.updateLines();
   }
-}
-
-function modemBits(cts: boolean, dsr: boolean, ring: boolean, dcd: boolean): number {
-  return (cts ? CTS : 0) | (dsr ? DSR : 0) | (ring ? RI : 0) | (dcd ? DCD : 0);
 }

@@ -57,3 +57,15 @@ test('a ring buffer keeps the newest bytes', () => {
   expect([[...ring.read(1)], ring.readText(), ring.length]).toEqual([[0x63], 'def', 0]);
   expect(() => new RingbufChardev({ size: 3 })).toThrow(/power of two/);
 });
+
+test('only a lossless chardev takes input back, and it delivers that first', () => {
+  expect(new NullChardev().takeBack(1)).toBe(false);
+  const chardev = new NullChardev({ lossless: true });
+  const sent = Array.from({ length: 200 }, (_, i) => i);
+  chardev.feed(Uint8Array.from(sent.slice(150)));
+  for (const byte of sent.slice(0, 150).reverse()) expect(chardev.takeBack(byte)).toBe(true);
+  const got = [];
+  chardev.connect({ receive: (byte) => got.push(byte) });
+  chardev.pump();
+  expect(got).toEqual(sent);
+});

@@ -1,5 +1,5 @@
 import { AddressSpace, MAX_RAM_SIZE, type RamRegion } from '@qom/ioport';
-import { Container, create, is, QomError, Registry, suggest, typeInfo } from '@qom/kernel';
+import { Container, create, is, QomError, Registry, suggest } from '@qom/kernel';
 import type { QomObject } from '@qom/kernel';
 import { defineObject, PropertyDefaults, setProperties, t } from '@qom/properties';
 import { isInReset, reset, resetPhase, type ResetKind } from '@qom/resettable';
@@ -75,10 +75,10 @@ export class Machine extends defineDevice(Device, {
   readonly memory: AddressSpace = AddressSpace.memory();
   /** The port space. */
   readonly ports: AddressSpace = AddressSpace.ports();
-  /** The types that users can name. A substitute here also replaces the parts that a board makes with `create`. */
+  /** The types that users can name. A substitute here also replaces the parts that a board makes with `create`, and theirs. */
   readonly types: Registry = new Registry();
   /** Defaults by type, for everything that `create` makes and that a device makes while it is realized. */
-  readonly defaults: PropertyDefaults = new PropertyDefaults();
+  readonly defaults: PropertyDefaults = new PropertyDefaults(this.types);
   readonly #root = new Container();
   /** `/objects`: memory backends, and other objects that are not devices. */
   readonly objects: Container = this.#root.addChild('objects', new Container());
@@ -153,11 +153,7 @@ export class Machine extends defineDevice(Device, {
 
   /** Like `new`, with this machine's defaults and substitutes. */
   create<T extends QomObject, Args extends unknown[]>(type: new (...args: Args) => T, ...args: Args): T {
-    const { name } = typeInfo(type);
-    const known = this.types.has(name) && this.types.get(name);
-    const chosen =
-      typeof known === 'function' && known.prototype instanceof type ? (known as typeof type) : type;
-    return this.defaults.during(() => create(chosen, ...args));
+    return this.defaults.during(() => create(this.types.substituteFor(type), ...args));
   }
 
   /** Adds a device as a peripheral, realizes it and resets it. If that fails, it is released and nothing has changed. */
