@@ -6,5 +6,6 @@
 // A device needs the value types, so they come from here too.
 export { t } from '@qom/properties';
 export * from './core/index.js';
+export { buildDeviceTree } from './device-tree/generate.js';
 export { loadSnapshot } from './snapshot/load.js';
 export { saveSnapshot } from './snapshot/save.js';

@@ -1,4 +1,13 @@
-import { Cpu, defineDevice, Device, MAX_TIME, SECOND } from '@qom/devices';
+import {
+  Cpu,
+  defineDevice,
+  Device,
+  InDeviceTree,
+  MAX_TIME,
+  SECOND,
+  type DeviceTreeNode,
+  type InputLine,
+} from '@qom/devices';
 import { QomError } from '@qom/kernel';
 import { t } from '@qom/properties';
 import type { ResetKind } from '@qom/resettable';
@@ -22,7 +31,7 @@ export type PrivilegeMode = 'user' | 'supervisor' | 'machine';
 export class Hart extends defineDevice(Device, {
   name: 'rv64-riscv-cpu',
   description: 'A 64-bit RISC-V hart',
-  interfaces: [Cpu],
+  interfaces: [Cpu, InDeviceTree],
   properties: {
     hartId: { name: 'hartid', type: t.uint32, default: 0, description: 'The value of mhartid' },
     resetVector: {
@@ -138,6 +147,25 @@ export class Hart extends defineDevice(Device, {
   /** Makes a running `execute` return once its present instruction is complete. */
   preempt(): void {
     this.#preempted = true;
+  }
+
+  /** Its node in a device tree. It goes in `/cpus`, which the board's own node must have. */
+  deviceTreeNode(): DeviceTreeNode {
+    const interruptInputs: InputLine[] = [];
+    interruptInputs[Interrupt.MachineSoftware] = this.machineSoftware;
+    interruptInputs[Interrupt.MachineTimer] = this.machineTimer;
+    interruptInputs[Interrupt.MachineExternal] = this.machineExternal;
+    interruptInputs[Interrupt.SupervisorSoftware] = this.supervisorSoftware;
+    interruptInputs[Interrupt.SupervisorTimer] = this.supervisorTimer;
+    interruptInputs[Interrupt.SupervisorExternal] = this.supervisorExternal;
+    const { hartId, isa, mmuType } = this;
+    return {
+      name: 'cpu',
+      parent: '/cpus',
+      compatible: 'riscv',
+      properties: { device_type: 'cpu', reg: hartId, status: 'okay', 'riscv,isa': isa, 'mmu-type': mmuType },
+      children: [{ name: 'interrupt-controller', compatible: 'riscv,cpu-intc', interruptInputs }],
+    };
   }
 
   /** Clears every register, and starts in machine mode at the reset vector. */

@@ -1,8 +1,10 @@
 /**
- * A 64-bit RISC-V hart, as a device.
+ * A 64-bit RISC-V hart and its interrupt controllers, as devices.
  *
  * @module
  */
+export { AclintMtimer, AclintSwi, Clint } from './clint.js';
 export { Hart } from './hart.js';
 export type { PrivilegeMode } from './hart.js';
+export { Plic } from './plic.js';
 export { TimeSource } from './time-source.js';

@@ -1,8 +1,9 @@
-import { Chardev, defineDevice, IsaBridge, Machine, t, type Device, type OutputLine } from '@qom/devices';
+import { Chardev, defineDevice, IsaBridge, Machine, t, type OutputLine } from '@qom/devices';
 import { I8042, I8259, IsaPit, IsaSerial, Mc146818Rtc, PcSpeaker, Port92 } from '@qom/devices/chips';
 import { AliasRegion } from '@qom/ioport';
-import { cast, QomError, tryCast, type Class } from '@qom/kernel';
+import { tryCast } from '@qom/kernel';
 import { describePc } from './isapc-cmos.js';
+import { partOf } from './parts.js';
 
 const MIB = 2 ** 20;
 const FOUR_GIB = 2 ** 32;
@@ -39,17 +40,17 @@ export class IsaPc extends defineDevice(Machine, {
 }) {
   /** The ISA bridge. The host can raise an interrupt with `bridge.irq[n].drive(true)`. */
   get bridge(): IsaBridge {
-    return this.#part('isa-bridge', IsaBridge);
+    return partOf(this, 'isa-bridge', IsaBridge);
   }
 
   /** The master interrupt controller, for IRQ 0 to 7. */
   get pic(): I8259 {
-    return this.#part('pic-master', I8259);
+    return partOf(this, 'pic-master', I8259);
   }
 
   /** The slave interrupt controller, for IRQ 8 to 15. */
   get slavePic(): I8259 {
-    return this.#part('pic-slave', I8259);
+    return partOf(this, 'pic-slave', I8259);
   }
 
   /** The CPU's interrupt request line. */
@@ -59,27 +60,27 @@ export class IsaPc extends defineDevice(Machine, {
 
   /** The interval timer, on IRQ 0. */
   get pit(): IsaPit {
-    return this.#part('pit', IsaPit);
+    return partOf(this, 'pit', IsaPit);
   }
 
   /** Port 0x61, and the speaker behind it. */
   get speaker(): PcSpeaker {
-    return this.#part('pcspk', PcSpeaker);
+    return partOf(this, 'pcspk', PcSpeaker);
   }
 
   /** The real-time clock and its CMOS RAM, on IRQ 8. */
   get rtc(): Mc146818Rtc {
-    return this.#part('rtc', Mc146818Rtc);
+    return partOf(this, 'rtc', Mc146818Rtc);
   }
 
   /** The keyboard controller, with its `keyboard` on IRQ 1 and its `mouse` on IRQ 12. */
   get i8042(): I8042 {
-    return this.#part('i8042', I8042);
+    return partOf(this, 'i8042', I8042);
   }
 
   /** Port 0x92. */
   get port92(): Port92 {
-    return this.#part('port92', Port92);
+    return partOf(this, 'port92', Port92);
   }
 
   /** The serial port that the link `serial<index>` made, if it is set: COM1 for 0. */
@@ -131,11 +132,5 @@ export class IsaPc extends defineDevice(Machine, {
       chip.a20.connect(this.a20);
       chip.resetOut.connect(this.resetRequest);
     }
-  }
-
-  #part<T extends Device>(name: string, type: Class<T>): T {
-    const part = this.children.get(name);
-    if (part) return cast(part, type);
-    throw new QomError('not-realized', `${this} has no '${name}' before it is realized.`);
   }
 }

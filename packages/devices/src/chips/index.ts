@@ -1,6 +1,7 @@
 export { IsaDebugExit } from './debug-exit.js';
 export { IsaDebugcon } from './debugcon.js';
 export { I8042 } from './i8042.js';
+export { GoldfishRtc } from './goldfish-rtc.js';
 export { I8259 } from './i8259.js';
 export { IsaSerial } from './isa-serial.js';
 export { PcSpeaker } from './pcspk.js';
@@ -12,4 +13,5 @@ export { Ps2Mouse } from './ps2-mouse.js';
 export type { MouseButton } from './ps2-mouse.js';
 export { Mc146818Rtc } from './rtc.js';
 export { SerialMm } from './serial-mm.js';
+export { TestFinisher } from './test-finisher.js';
 export { Uart } from './uart.js';

@@ -1,12 +1,19 @@
 import type { Width } from '@qom/ioport';
 import { t } from '@qom/properties';
-import { defineDevice, SysBusDevice, type OutputLine } from '../core/index.js';
+import {
+  defineDevice,
+  InDeviceTree,
+  SysBusDevice,
+  type DeviceTreeNode,
+  type OutputLine,
+} from '../core/index.js';
 import { Uart } from './uart.js';
 
 /** A 16550A in memory space. An access of any width reaches one register, in its least significant byte. */
 export class SerialMm extends defineDevice(SysBusDevice, {
   name: 'serial-mm',
   description: 'A memory-mapped 16550A serial port',
+  interfaces: [InDeviceTree],
   properties: {
     serial: { type: t.child(Uart), description: 'The UART' },
     chardev: { alias: 'serial.chardev' },
@@ -59,6 +66,17 @@ export class SerialMm extends defineDevice(SysBusDevice, {
   override registerName(region: string, offset: number, isWrite: boolean): string | undefined {
     if (region !== 'registers') return super.registerName(region, offset, isWrite);
     return this.serial.registerName(region, offset >> this.regshift, isWrite);
+  }
+
+  /** Its node in a device tree. A 16550A's clock runs at 16 times its highest baud rate. */
+  deviceTreeNode(): DeviceTreeNode {
+    const hertz = 16 * this.serial.baudbase;
+    const properties = {
+      'clock-frequency': hertz < 2 ** 32 ? hertz : BigInt(hertz),
+      'reg-shift': this.regshift || undefined,
+      'big-endian': this.endianness === 'big',
+    };
+    return { name: 'serial', compatible: 'ns16550a', properties };
   }
 
   /** Where the register's bits are in a value on the little-endian bus. */

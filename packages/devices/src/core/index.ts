@@ -23,6 +23,8 @@ export type {
 export { defineDevice } from './define-device.js';
 export { Device } from './device.js';
 export type { LogEntry, MachineEvents, MachineStatus } from './events.js';
+export { InDeviceTree } from './in-device-tree.js';
+export type { DeviceTreeCell, DeviceTreeNode, DeviceTreeValue } from './in-device-tree.js';
 export { describeDevice, partsOf, stateOf } from './introspection.js';
 export type { DeviceSchema, LineSchema, RegionSchema, StateSchema } from './introspection.js';
 export { IsaBridge, IsaBus, IsaDevice } from './isa.js';

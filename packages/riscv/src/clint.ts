@@ -1,0 +1,155 @@
+import { defineDevice, Device, InDeviceTree, SECOND, SysBusDevice, type DeviceTreeNode } from '@qom/devices';
+import { QomError } from '@qom/kernel';
+import { t } from '@qom/properties';
+import type { ResetKind } from '@qom/resettable';
+import { wrap64 } from './registers.js';
+import { TimeSource } from './time-source.js';
+
+const [MTIMECMP, MTIME] = [0, 0x7ff8];
+const NS_PER_SECOND = BigInt(SECOND);
+const WRAP = 1n << 64n;
+
+/** The machine-level software interrupt device of the RISC-V ACLINT specification, for one hart. */
+export class AclintSwi extends defineDevice(Device, {
+  name: 'riscv.aclint.swi',
+  description: "Raises a RISC-V hart's machine software interrupt",
+  userCreatable: false,
+  registers: { msip: { offset: 0, size: 4, description: 'The software interrupt', fields: { pending: 0 } } },
+  outputs: { irq: 'High while the software interrupt is pending' },
+  regions: { registers: { size: 0x4000, widths: [4], accepts: [4], description: 'msip' } },
+}) {
+  /** Sets the interrupt. */
+  protected override updateLines(): void {
+    this.irq.set(this.msip.pending);
+  }
+}
+
+/** The machine-level timer of the RISC-V ACLINT specification, for one hart. `mtime` is computed from the clock. */
+export class AclintMtimer extends defineDevice(Device, {
+  name: 'riscv.aclint.mtimer',
+  description: "Counts real time, and raises a RISC-V hart's machine timer interrupt",
+  userCreatable: false,
+  interfaces: [TimeSource],
+  properties: {
+    frequency: {
+      name: 'timebase-freq',
+      type: t.uint32.range(1, SECOND),
+      default: 10_000_000,
+      description: 'How many times a second mtime counts',
+    },
+  },
+  state: {
+    offset: { type: t.uint64, description: 'mtime, less the ticks since the clock began' },
+    mtimecmp: { type: t.uint64, survives: 'any', description: 'The count from which it interrupts' },
+  },
+  outputs: { irq: 'High while mtime is at least mtimecmp' },
+  timers: { change: 'Runs out when mtime reaches mtimecmp, or wraps around' },
+  regions: {
+    registers: {
+      size: 0x8000,
+      widths: [4],
+      accepts: [4, 8],
+      description: 'mtimecmp and mtime',
+      names: { [MTIMECMP]: 'mtimecmp', [MTIMECMP + 4]: 'mtimecmph', [MTIME]: 'mtime', [MTIME + 4]: 'mtimeh' },
+    },
+  },
+}) {
+  /** The value of `mtime`. */
+  readTime(): bigint {
+    return wrap64(this.#ticks() + this.offset);
+  }
+
+  /** A guest's read of half a register. */
+  read(offset: number): number {
+    return Number(BigInt.asUintN(32, this.read64(offset & ~4) >> shiftOf(offset)));
+  }
+
+  /** A guest's write of half a register. */
+  write(offset: number, _width: number, value: number): void {
+    const kept = (this.#peek(offset & ~4) ?? 0n) & ~(0xffff_ffffn << shiftOf(offset));
+    this.write64(offset & ~4, kept | (BigInt(value) << shiftOf(offset)));
+  }
+
+  /** A guest's read of a whole register. */
+  read64(offset: number): bigint {
+    const value = this.#peek(offset);
+    if (value === undefined) this.guestError(`Read of 0x${offset.toString(16)}, which has no register`);
+    return value ?? 0n;
+  }
+
+  /** A guest's write of a whole register. */
+  write64(offset: number, value: bigint): void {
+    if (offset === MTIMECMP) this.mtimecmp = value;
+    else if (offset === MTIME) this.#setTime(value);
+    else this.guestError(`Write to 0x${offset.toString(16)}, which has no register`);
+    this.updateLines();
+  }
+
+  /** Follows the comparison as it changes. */
+  onChange(): void {
+    this.updateLines();
+  }
+
+  /** Clears `mtime`. */
+  override resetEnter(kind: ResetKind): void {
+    super.resetEnter(kind);
+    this.#setTime(0n);
+  }
+
+  /** Sets the interrupt, and waits for the moment at which it will next change. */
+  protected override updateLines(): void {
+    const time = this.readTime();
+    const due = time >= this.mtimecmp;
+    const tick = this.#ticks() + (due ? WRAP : this.mtimecmp) - time;
+    const frequency = BigInt(this.frequency);
+    this.change.startAt(Number((tick * NS_PER_SECOND + frequency - 1n) / frequency));
+    this.irq.set(due);
+  }
+
+  #ticks(): bigint {
+    return (BigInt(this.clock.now) * BigInt(this.frequency)) / NS_PER_SECOND;
+  }
+
+  #setTime(time: bigint): void {
+    this.offset = wrap64(time - this.#ticks());
+  }
+
+  #peek(offset: number): bigint | undefined {
+    if (offset === MTIME) return this.readTime();
+    return offset === MTIMECMP ? this.mtimecmp : undefined;
+  }
+}
+
+/** Where the half at this offset is in its 64-bit register. */
+function shiftOf(offset: number): bigint {
+  return offset & 4 ? 32n : 0n;
+}
+
+/** SiFive's core-local interruptor: a software interrupt at `address`, with a timer straight after it. */
+export class Clint extends defineDevice(SysBusDevice, {
+  name: 'riscv.clint',
+  description: "A RISC-V hart's timer and software interrupt",
+  userCreatable: false,
+  interfaces: [InDeviceTree],
+  properties: {
+    swi: { type: t.child(AclintSwi), description: 'The software interrupt' },
+    mtimer: { type: t.child(AclintMtimer), description: 'The timer' },
+  },
+}) {
+  /** Its node in a device tree, which shows both parts as one range. */
+  deviceTreeNode(): DeviceTreeNode {
+    const reg = [this.address!, this.swi.registers.size + this.mtimer.registers.size].map(BigInt);
+    return { name: 'clint', compatible: ['sifive,clint0', 'riscv,clint0'], properties: { reg } };
+  }
+
+  /** Maps both parts. The board wires their outputs. */
+  protected override attach(): void {
+    const { address, swi, mtimer } = this;
+    if (address === undefined)
+      throw new QomError('missing-property', `${this}: Property 'addr' is required, to say where it goes.`);
+    if (this.irqNumber !== undefined)
+      throw new QomError('bad-value', `${this} interrupts a hart directly, so it takes no 'irq'.`);
+    this.machine.memory.map(address, swi.registers);
+    this.machine.memory.map(address + swi.registers.size, mtimer.registers);
+  }
+}

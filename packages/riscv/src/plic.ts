@@ -1,0 +1,193 @@
+import { defineDevice, InDeviceTree, SysBusDevice, type DeviceTreeNode } from '@qom/devices';
+import { t } from '@qom/properties';
+import type { ResetKind } from '@qom/resettable';
+
+const MAX_SOURCES = 1024;
+const WORDS = MAX_SOURCES / 32;
+const CONTEXTS = 2;
+const MAX_PRIORITY = 7;
+
+const [PENDING, ENABLE, CONTEXT] = [0x1000, 0x2000, 0x20_0000];
+const [ENABLE_STRIDE, CONTEXT_STRIDE] = [0x80, 0x1000];
+const [THRESHOLD, CLAIM] = [0, 4];
+
+const BITMAP = t.array(t.uint32, { length: WORDS });
+const PRIORITY = t.uint8.range(0, MAX_PRIORITY);
+
+type RegisterKind = 'priority' | 'pending' | 'enable' | 'threshold' | 'claim';
+
+const enableContext = (offset: number): number => Math.floor((offset - ENABLE) / ENABLE_STRIDE);
+const contextAt = (offset: number): number => Math.floor((offset - CONTEXT) / CONTEXT_STRIDE);
+/** Which word of a bitmap is at this offset. */
+const wordAt = (offset: number): number => (offset % ENABLE_STRIDE) / 4;
+
+function setBit(bitmap: number[], bit: number, on: boolean): void {
+  const mask = 1 << (bit & 31);
+  bitmap[bit >> 5] = (on ? bitmap[bit >> 5] | mask : bitmap[bit >> 5] & ~mask) >>> 0;
+}
+
+/**
+ * A platform-level interrupt controller, after the RISC-V PLIC specification 1.0.0, for one hart. Its sources
+ * are level-triggered: a request stays pending until it is claimed, and is made again on completion if its
+ * line is still high.
+ */
+export class Plic extends defineDevice(SysBusDevice, {
+  name: 'riscv.sifive.plic',
+  description: "Routes devices' interrupts to a RISC-V hart, by priority",
+  userCreatable: false,
+  interfaces: [InDeviceTree],
+  properties: {
+    numSources: {
+      type: t.uint32.range(2, MAX_SOURCES),
+      default: 96,
+      description: 'How many sources it has, counting the unused source 0',
+    },
+  },
+  state: {
+    priorities: { type: t.bytes(MAX_SOURCES), description: "Each source's priority; 0 never interrupts" },
+    pending: { type: BITMAP, description: 'The sources that have a request' },
+    claimed: { type: BITMAP, description: 'The sources that are being served' },
+    enables: {
+      type: t.array(BITMAP, { length: CONTEXTS }),
+      description: 'The sources that each context takes',
+    },
+    thresholds: {
+      type: t.array(PRIORITY, { length: CONTEXTS }),
+      description: 'For each context, the highest priority that it ignores',
+    },
+  },
+  inputs: { source: { count: 'numSources', description: 'The interrupt requests; number 0 does nothing' } },
+  outputs: {
+    context: { count: CONTEXTS, description: 'The external interrupts: machine mode, then supervisor mode' },
+  },
+  regions: {
+    registers: {
+      size: 0x60_0000,
+      widths: [4],
+      accepts: [4],
+      description: 'Priorities, pending bits, enables, thresholds and claims',
+    },
+  },
+}) {
+  /** A guest's read. That of a context's claim register takes its most urgent request. */
+  read(offset: number): number {
+    switch (this.#kindAt(offset)) {
+      case 'priority':
+        return this.priorities[offset / 4];
+      case 'pending':
+        return this.pending[wordAt(offset)];
+      case 'enable':
+        return this.enables[enableContext(offset)][wordAt(offset)];
+      case 'threshold':
+        return this.thresholds[contextAt(offset)];
+      case 'claim':
+        return this.#claim(contextAt(offset));
+      default:
+        this.guestError(`Read of 0x${offset.toString(16)}, which has no register`);
+        return 0;
+    }
+  }
+
+  /** A guest's write. That of a source's number to a claim register completes it. */
+  write(offset: number, _width: number, value: number): void {
+    const kind = this.#kindAt(offset);
+    if (kind === 'priority') this.priorities[offset / 4] = value & MAX_PRIORITY;
+    else if (kind === 'enable') this.enables[enableContext(offset)][wordAt(offset)] = value;
+    else if (kind === 'threshold') this.thresholds[contextAt(offset)] = value & MAX_PRIORITY;
+    else if (kind === 'claim') this.#complete(value);
+    else this.guestError(`Write to 0x${offset.toString(16)}, which has no register to write`);
+    this.updateLines();
+  }
+
+  /** Latches a request as its line rises. */
+  onSource(level: boolean, index: number): void {
+    if (!level || index === 0) return;
+    setBit(this.pending, index, true);
+    this.updateLines();
+  }
+
+  /** Takes a request from each line that the reset left high. */
+  override resetExit(kind: ResetKind): void {
+    super.resetExit(kind);
+    this.source.forEach((line, index) => this.onSource(line.level, index));
+  }
+
+  /** Names a register with its source, context or word, such as `enable[1][0]`. */
+  override registerName(region: string, offset: number, isWrite: boolean): string | undefined {
+    if (region !== 'registers') return super.registerName(region, offset, isWrite);
+    const kind = this.#kindAt(offset);
+    if (kind === 'priority') return `priority[${offset / 4}]`;
+    if (kind === 'pending') return `pending[${wordAt(offset)}]`;
+    if (kind === 'enable') return `enable[${enableContext(offset)}][${wordAt(offset)}]`;
+    return kind && `${kind === 'claim' && isWrite ? 'complete' : kind}[${contextAt(offset)}]`;
+  }
+
+  /** Its node in a device tree. */
+  deviceTreeNode(): DeviceTreeNode {
+    return {
+      name: 'plic',
+      compatible: ['sifive,plic-1.0.0', 'riscv,plic0'],
+      properties: { 'riscv,ndev': this.numSources - 1 },
+      interruptInputs: this.source,
+    };
+  }
+
+  /** Interrupts each context that has a request above its threshold. */
+  protected override updateLines(): void {
+    for (let context = 0; context < CONTEXTS; context++) this.context[context].set(this.#best(context));
+  }
+
+  /** Refuses a priority or a request that no guest could cause. */
+  protected override checkState(): void {
+    if (this.priorities.some((priority) => priority > MAX_PRIORITY))
+      throw new Error(`A priority is above ${MAX_PRIORITY}.`);
+    for (let source = 0; source < MAX_SOURCES; source++) {
+      const requested = (this.pending[source >> 5] >>> (source & 31)) & 1;
+      if (requested && (source === 0 || source >= this.numSources))
+        throw new Error(`Source ${source} is pending, but does not exist.`);
+    }
+  }
+
+  #kindAt(offset: number): RegisterKind | undefined {
+    if (offset % 4 !== 0) return undefined;
+    // As in QEMU, there is one more priority than there are sources.
+    if (offset < PENDING) return offset > 0 && offset / 4 <= this.numSources ? 'priority' : undefined;
+    if (offset < CONTEXT) {
+      if (32 * wordAt(offset) >= this.numSources) return undefined;
+      if (offset < ENABLE) return offset < PENDING + 4 * WORDS ? 'pending' : undefined;
+      return enableContext(offset) < CONTEXTS ? 'enable' : undefined;
+    }
+    if (contextAt(offset) >= CONTEXTS) return undefined;
+    if (offset % CONTEXT_STRIDE === THRESHOLD) return 'threshold';
+    return offset % CONTEXT_STRIDE === CLAIM ? 'claim' : undefined;
+  }
+
+  /** The source with the highest priority above a context's threshold, the lowest of equals; or 0. */
+  #best(context: number): number {
+    let best = 0;
+    let toBeat = this.thresholds[context];
+    for (let word = 0; 32 * word < this.numSources; word++) {
+      let waiting = this.pending[word] & ~this.claimed[word] & this.enables[context][word];
+      for (let source = 32 * word; waiting !== 0; source++, waiting >>>= 1) {
+        if (waiting & 1 && this.priorities[source] > toBeat) toBeat = this.priorities[(best = source)];
+      }
+    }
+    return best;
+  }
+
+  #claim(context: number): number {
+    const source = this.#best(context);
+    if (source === 0) return 0;
+    setBit(this.pending, source, false);
+    setBit(this.claimed, source, true);
+    this.updateLines();
+    return source;
+  }
+
+  #complete(source: number): void {
+    if (source >= this.numSources)
+      return this.guestError(`Completion of source ${source}, which does not exist`);
+    setBit(this.claimed, source, false);
+    this.onSource(this.source[source].level, source);
+  }
+}
