@@ -19,6 +19,17 @@ test('RAM is little-endian at any alignment', () => {
   ]);
 });
 
+test('RAM takes no buffer until it is used, and then keeps the same one', () => {
+  const before = process.memoryUsage().arrayBuffers;
+  const space = AddressSpace.memory();
+  const region = new RamRegion({ name: 'ram', size: 2 ** 28 });
+  space.map(0, region);
+  expect(process.memoryUsage().arrayBuffers - before).toBeLessThan(2 ** 27);
+  space.write(8, 1, 7);
+  region.bytes[9] = 1;
+  expect([region.bytes[8], space.read(8, 2)]).toEqual([7, 0x107]);
+});
+
 test('RAM that is never touched costs no resident memory', () => {
   const before = process.memoryUsage.rss();
   const space = AddressSpace.memory();

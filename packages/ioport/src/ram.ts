@@ -11,11 +11,20 @@ export type WriteListener = (offset: number, length: number) => void;
 
 /** The bytes of a region, and who watches them. One class serves all subclasses, to keep handlers monomorphic. */
 class Store {
-  readonly view: DataView;
+  view: DataView | undefined = undefined;
+  bytes: Uint8Array | undefined = undefined;
   readonly watchers = new Listeners<WriteListener>();
 
-  constructor(bytes: Uint8Array) {
-    this.view = new DataView(bytes.buffer);
+  constructor(readonly region: Region) {}
+
+  /** Put off until first use, because V8 answers a large allocation with a full collection. */
+  allocate(): DataView {
+    try {
+      this.bytes = new Uint8Array(this.region.size);
+    } catch (cause) {
+      throw new IoError('out-of-memory', `The host cannot provide ${request(this.region)}`, { cause });
+    }
+    return (this.view = new DataView(this.bytes.buffer));
   }
 
   notify(offset: number, length: number): void {
@@ -27,29 +36,40 @@ class Store {
 const RAM_HANDLERS: Handlers<Store> = {
   unaligned: 'allow',
   read(offset, width) {
-    if (width === 4) return this.view.getInt32(offset, true);
-    return width === 2 ? this.view.getUint16(offset, true) : this.view.getUint8(offset);
+    const view = this.view ?? this.allocate();
+    if (width === 4) return view.getInt32(offset, true);
+    return width === 2 ? view.getUint16(offset, true) : view.getUint8(offset);
   },
   write(offset, width, value) {
-    if (width === 4) this.view.setUint32(offset, value, true);
-    else if (width === 2) this.view.setUint16(offset, value, true);
-    else this.view.setUint8(offset, value);
+    const view = this.view ?? this.allocate();
+    if (width === 4) view.setUint32(offset, value, true);
+    else if (width === 2) view.setUint16(offset, value, true);
+    else view.setUint8(offset, value);
     this.notify(offset, width);
   },
 };
 
 /** Little-endian memory, zero at first. The host commits a page only when it is touched. */
 export class RamRegion<Owner = unknown> extends Region<Owner> {
-  /** The contents. After writing to them directly, call {@link RamRegion.markWritten}. */
-  readonly bytes: Uint8Array;
   readonly #store: Store;
 
   /** Makes a region of at most {@link MAX_RAM_SIZE} bytes. */
   constructor(options: RegionOptions<Owner>) {
     super(options);
-    this.bytes = allocate(this);
-    this.handlerThis = this.#store = new Store(this.bytes);
+    if (this.size > MAX_RAM_SIZE) {
+      throw new IoError('bad-size', `Cannot have ${request(this)}: one region of memory holds at most 4 GiB`);
+    }
+    this.handlerThis = this.#store = new Store(this);
     this.handlerTable = tableOf(RAM_HANDLERS, this);
+  }
+
+  /**
+   * The contents: always the same array, which is made on first use. After writing to it directly, call
+   * {@link RamRegion.markWritten}.
+   */
+  get bytes(): Uint8Array {
+    if (!this.#store.bytes) this.#store.allocate();
+    return this.#store.bytes!;
   }
 
   /** Whether a write through an address space changes the contents. */
@@ -79,17 +99,7 @@ export class RamRegion<Owner = unknown> extends Region<Owner> {
   }
 }
 
-function allocate(region: Region): Uint8Array {
-  const request = `${show(region.size)} bytes for ${String(region)}`;
-  if (region.size > MAX_RAM_SIZE) {
-    throw new IoError('bad-size', `Cannot have ${request}: one region of memory holds at most 4 GiB`);
-  }
-  try {
-    return new Uint8Array(region.size);
-  } catch (cause) {
-    throw new IoError('out-of-memory', `The host cannot provide ${request}`, { cause });
-  }
-}
+const request = (region: Region): string => `${show(region.size)} bytes for ${String(region)}`;
 
 const ROM_HANDLERS: Handlers<Store> = { ...RAM_HANDLERS, write() {} };
 
