@@ -31,6 +31,8 @@ function onKeys(bytes: Buffer): void {
 export class StdioChardev extends defineObject(HostChardev, {
   name: 'chardev-stdio',
   description: "The process's standard input and output",
+  // A script's input must outlast firmware that flushes the UART as it starts.
+  defaults: { lossless: true },
   properties: {
     signal: { type: t.bool, default: true, description: 'Whether Ctrl-C on a terminal ends the machine' },
   },
