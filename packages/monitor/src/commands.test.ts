@@ -253,6 +253,20 @@ describe('character devices', () => {
     expect(monitor.execute('query-chardev')).toEqual([]);
   });
 
+  it('are opened by the host, and are gone if that fails', async () => {
+    const { monitor, machine } = bench({
+      async openChardev({ childName }) {
+        if (childName !== 'a') throw new Error('Cannot open it');
+      },
+    });
+    const backend = { type: 'null', data: {} };
+    await expect(monitor.execute('chardev-add', { id: 'a', backend })).resolves.toEqual({});
+    await expect(monitor.execute('chardev-add', { id: 'b', backend })).rejects.toThrow('Cannot open it');
+    const line = { 'command-line': 'chardev-add null,id=c' };
+    await expect(monitor.execute('human-monitor-command', line)).resolves.toBe('Error: Cannot open it\r\n');
+    expect([...machine.chardevs.children.keys()]).toEqual(['a']);
+  });
+
   it('keep the newest bytes, and give a cut character as U+FFFD', () => {
     const { write, read } = ring();
     write('0123456aé€');

@@ -1,7 +1,7 @@
 import { defineCommand, defineEvent, isCommand, isEvent } from '@qom/monitor';
 import { t, type Json, type JsonObject } from '@qom/properties';
 import { describe, expect, expectTypeOf, it } from 'vitest';
-import { bench, qmpClient } from './test/bench.js';
+import { bench, qmpClient, textClient } from './test/bench.js';
 
 const added = defineEvent({ name: 'ADDED', description: 'A sum was made', data: { sum: t.uint64 } });
 const add = defineCommand({
@@ -29,6 +29,24 @@ describe("a user's command", () => {
       { return: 9007199254740993n },
     ]);
     expect(() => monitor.execute('x-add', { a: 1, b: 256 })).toThrow(/'b'.*uint8/);
+  });
+
+  it("may be async, and then only its own client's commands wait for it", async () => {
+    const { monitor } = bench();
+    const run = async () => 7;
+    monitor.register(defineCommand({ name: 'x-slow', description: 'Takes a while', returns: t.uint8, run }));
+    const [slow, other, text] = [qmpClient(monitor), qmpClient(monitor), textClient(monitor, true)];
+    expect(slow.ask('{"execute":"x-slow","id":1}{"execute":"stop","id":2}')).toEqual([]);
+    expect(text.ask('qmp x-slow\nqom-get g irq')).toBe('');
+    expect(other.ask('{"execute":"stop"}')).toEqual([{ return: {} }]);
+    await Promise.all([slow.session.pending, text.session.pending]);
+    expect(slow.ask()).toEqual([
+      { return: 7, id: 1 },
+      { return: {}, id: 2 },
+    ]);
+    expect(text.say()).toBe('7\n(qom) 3\n(qom) ');
+    expect(slow.session.pending).toBeUndefined();
+    expect(await monitor.execute('human-monitor-command', { 'command-line': 'qmp x-slow' })).toBe('7\r\n');
   });
 
   it('is recognised among the exports of a module', () => {
@@ -60,7 +78,7 @@ describe("a user's command", () => {
     }
   });
 
-  it('gives an error when it throws, is async, or returns what it did not declare', () => {
+  it('gives an error when it throws, rejects, or returns what it did not declare', async () => {
     const { monitor } = bench();
     const description = 'Is wrong';
     monitor.register(
@@ -75,9 +93,11 @@ describe("a user's command", () => {
         },
       }),
     );
-    const replies = qmpClient(monitor).ask('{"execute":"a"}{"execute":"b"}{"execute":"c"}');
-    expect(replies).toEqual(
-      [/result of 'a'/, /async/, /not an error/].map((desc) => ({
+    const { session, ask } = qmpClient(monitor);
+    session.feed('{"execute":"a"}{"execute":"b"}{"execute":"c"}');
+    await session.pending;
+    expect(ask()).toEqual(
+      [/result of 'a'/, /Late/, /not an error/].map((desc) => ({
         error: { class: 'GenericError', desc: expect.stringMatching(desc) },
       })),
     );
@@ -160,7 +180,7 @@ describe('query-qmp-schema', () => {
     );
     for (const [name, args = {}] of script) {
       const { 'arg-type': takes, 'ret-type': returns } = schema.get(name)!;
-      expect([name, conforms(args, takes), conforms(monitor.execute(name, args), returns)]).toEqual([
+      expect([name, conforms(args, takes), conforms(monitor.execute(name, args) as Json, returns)]).toEqual([
         name,
         true,
         true,

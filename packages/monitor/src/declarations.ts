@@ -2,6 +2,7 @@ import { QomError } from '@qom/kernel';
 import { t } from '@qom/properties';
 import type { Json, JsonObject, StructMember, StructValue, ValueType } from '@qom/properties';
 import type { Monitor } from './monitor.js';
+import { settle } from './settle.js';
 
 /** Named values, as `t.struct` takes them: each a value type, or `{ type, description }`. */
 export type Members = Readonly<Record<string, ValueType | StructMember>>;
@@ -19,14 +20,14 @@ export interface CommandDeclaration<M extends Members, R> {
   /** The type of its result, which is checked too. Without one, the reply is `{}`. */
   readonly returns?: ValueType<R>;
   /**
-   * Does the work, synchronously. What it throws becomes a `GenericError`, except that a `QomError` whose
-   * code is `device-not-found` or `command-not-found` gets that class.
+   * Does the work. If it is async, that client's later commands wait for it. What it throws becomes a
+   * `GenericError`, but a `QomError` whose code is `device-not-found` or `command-not-found` gets that class.
    */
-  run(args: StructValue<M>, monitor: Monitor, others: JsonObject): NoInfer<R>;
+  run(args: StructValue<M>, monitor: Monitor, others: JsonObject): NoInfer<R> | Promise<NoInfer<R>>;
 }
 
 /** A command, from {@link defineCommand}. */
-export interface Command<A = unknown, R = unknown> {
+export interface Command<A = unknown> {
   /** Tells a command from an event. */
   readonly kind: 'command';
   /** The name that clients send. */
@@ -40,7 +41,7 @@ export interface Command<A = unknown, R = unknown> {
   /** The type of its result. */
   readonly returns: ValueType;
   /** Does the work, with arguments that have been checked. */
-  run(args: A, monitor: Monitor, others: JsonObject): R;
+  run(args: A, monitor: Monitor, others: JsonObject): unknown;
 }
 
 /** What {@link defineEvent} takes. */
@@ -93,7 +94,7 @@ const brandOf = (value: unknown): unknown => (value as Record<string, unknown> |
 /** Declares a QMP command. Its validation, its types in `run` and its schema all follow from this. */
 export function defineCommand<M extends Members = Record<never, never>, R = void>(
   declaration: CommandDeclaration<M, R>,
-): Command<StructValue<M>, R> {
+): Command<StructValue<M>> {
   const { name, description, takesOthers = false, returns } = declaration;
   if (typeof declaration.run !== 'function')
     throw badDeclaration(`The command '${name}' needs a run function.`);
@@ -145,17 +146,12 @@ export function readArguments<A>(command: Command<A>, given: JsonObject): [decla
 }
 
 /** Runs a command from JSON to JSON. */
-export function invoke(command: Command, given: JsonObject, monitor: Monitor): Json {
+export function invoke(command: Command, given: JsonObject, monitor: Monitor): Json | Promise<Json> {
   const { name, returns } = command;
   const [declared, others] = readArguments(command, given);
-  const result = command.run(declared, monitor, others);
-  if (result instanceof Promise) {
-    // The refusal below is the report, and a later rejection must not end the process.
-    result.catch(() => {});
-    throw new QomError(
-      'bad-declaration',
-      `The command '${name}' must not be async. Send an event when it is done.`,
-    );
-  }
-  return returns.members?.size === 0 ? {} : returns.toJson(returns.check(result, `The result of '${name}'`));
+  return settle(
+    () => command.run(declared, monitor, others),
+    (result) =>
+      returns.members?.size === 0 ? {} : returns.toJson(returns.check(result, `The result of '${name}'`)),
+  );
 }

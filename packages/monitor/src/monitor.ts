@@ -1,4 +1,4 @@
-import type { Machine } from '@qom/devices';
+import type { Chardev, Machine } from '@qom/devices';
 import { QomError, suggest } from '@qom/kernel';
 import type { Json, JsonObject } from '@qom/properties';
 import { chardevCommands } from './commands/chardevs.js';
@@ -12,12 +12,17 @@ import { invoke, isCommand, isEvent, type Command, type MonitorEvent } from './d
 import { events } from './events.js';
 import { quoted } from './strings.js';
 
-/** What only an application can do. A command that needs a missing member says so. */
+/** What only an application can do. A command that cannot do without a missing member says so. */
 export interface MonitorHost {
   /** The product's name and version, such as `qom-machine 1.0.0`, for `query-version`. */
   readonly version?: string;
   /** Ends the application. It is called in a microtask, so after the reply to `quit` has gone to `send`. */
   quit?(): void;
+  /**
+   * Opens and starts a character device that `chardev-add` has just created, such as a socket. The reply
+   * waits for a returned promise. If it fails, the command fails and the character device is removed.
+   */
+  openChardev?(chardev: Chardev): void | Promise<void>;
   /** Reads a whole file, for `loadvm` and `migrate-incoming`. */
   readFile?(path: string): Uint8Array;
   /** Replaces a file, for `savevm` and `migrate`. If it fails, it should leave the previous file whole. */
@@ -102,8 +107,11 @@ export class Monitor {
     }
   }
 
-  /** Runs a command as a QMP client would. It returns what the reply would hold, or throws. */
-  execute(name: string, args: JsonObject = {}): Json {
+  /**
+   * Runs a command as a QMP client would, and returns what the reply would hold, or throws. The result is
+   * a promise only for a user's async command, or when {@link MonitorHost.openChardev} returns one.
+   */
+  execute(name: string, args: JsonObject = {}): Json | Promise<Json> {
     const command = this.#commands.get(name);
     if (command) return invoke(command, args, this);
     const hint = suggest(name, this.#commands.keys());

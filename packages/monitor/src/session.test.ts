@@ -5,20 +5,22 @@ import { bench, qmpClient, qtestClient, textClient } from './test/bench.js';
 const encode = (text: string) => new TextEncoder().encode(text);
 
 describe('a session', () => {
+  // Each script leaves the machine ready for the next run of itself.
+  const { monitor, machine } = bench();
   const scripts = {
     QMP: {
-      open: () => qmpClient(bench().monitor),
+      open: () => qmpClient(monitor),
       input: ` {"execute":"qom-set","arguments":{"path":"g","property":"label","value":"é😀\\"}\\\\"}}{'execute':
         'qom-get','arguments':{'path':'g','property':'label'},"id":"'"} 12 [{}] "x" } {"execute":"stop"}`,
       replies: 7,
     },
     qtest: {
-      open: () => qtestClient(bench().machine),
+      open: () => qtestClient(machine),
       input: 'outb 0x200 7\r\ninb 0x200\né😀\n\nwrite 0 2 0x0102\nreadw 0\n',
       replies: 6,
     },
     text: {
-      open: () => textClient(bench().monitor),
+      open: () => textClient(monitor),
       input: 'qom-set g label é😀\r\nqom-get g label\n\ninfo status\n',
       replies: 2,
     },

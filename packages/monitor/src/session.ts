@@ -14,6 +14,7 @@ export abstract class Session {
   #queue: Uint8Array[] = [];
   #output = '';
   #halfCharacter = '';
+  #pending: Promise<void> | undefined;
   #working = false;
   #paused = false;
   #closed = false;
@@ -26,6 +27,14 @@ export abstract class Session {
   /** Whether commands wait for {@link Session.resume}. */
   get paused(): boolean {
     return this.#paused;
+  }
+
+  /**
+   * While an async command runs, a promise that resolves once it has been answered; another may have
+   * begun by then. Input is kept meanwhile, so a caller should wait for this before it reads more or hangs up.
+   */
+  get pending(): Promise<void> | undefined {
+    return this.#pending;
   }
 
   /** Whether it has been closed. */
@@ -89,6 +98,20 @@ export abstract class Session {
     if (!this.#working || this.#output.length >= BATCH_LENGTH) this.#flush();
   }
 
+  /** @internal Sends a command's reply. Later commands wait for one that is yet to come, which never rejects. */
+  protected answer(reply: string | Promise<string>): void {
+    if (typeof reply === 'string') return this.write(reply);
+    this.#pending = reply.then((text) => {
+      this.write(text);
+      this.#pending = undefined;
+      this.#work();
+    });
+  }
+
+  get #ready(): boolean {
+    return !this.#paused && !this.#pending && !this.#closed;
+  }
+
   /** Encodes text, keeping the first half of a split surrogate pair for the next call. */
   #encode(text: string): Uint8Array {
     const whole = this.#halfCharacter + text;
@@ -101,7 +124,7 @@ export abstract class Session {
     this.#working = true;
     try {
       // A `send` may feed the session or act on the machine, and so add to either side.
-      while (this.#output || (this.#queue.length && !this.#paused)) {
+      while (this.#output || (this.#queue.length && this.#ready)) {
         if (this.#output) this.#flush();
         else this.#run(this.#queue.shift()!);
       }
@@ -112,7 +135,7 @@ export abstract class Session {
 
   #run(bytes: Uint8Array): void {
     let at = 0;
-    while (at < bytes.length && !this.#paused && !this.#closed) at = this.consume(bytes, at);
+    while (at < bytes.length && this.#ready) at = this.consume(bytes, at);
     if (at < bytes.length && !this.#closed) this.#queue.unshift(bytes.subarray(at));
   }
 

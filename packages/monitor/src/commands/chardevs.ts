@@ -5,6 +5,9 @@ import { findType, shortName } from '../catalog.js';
 import { addChardev } from '../creation.js';
 import { defineCommand, isJsonObject, type Command } from '../declarations.js';
 import { LIMITS } from '../limits.js';
+import type { Monitor } from '../monitor.js';
+import type { Options } from '../options.js';
+import { settle } from '../settle.js';
 import { fromBase64, toBase64 } from '../strings.js';
 
 const device = { type: t.string, description: 'The id of a ring buffer' };
@@ -22,7 +25,7 @@ function findRing({ chardevs: { children } }: Machine, id: string): RingbufChard
 }
 
 /** What a chardev leads to: its `filename`, if it has one, or else the name of its backend. */
-function filenameOf(chardev: QomObject): string {
+export function filenameOf(chardev: QomObject): string {
   const { filename } = chardev as { filename?: unknown };
   return typeof filename === 'string' ? filename : shortName(chardev.constructor as Type);
 }
@@ -54,20 +57,31 @@ function backendOptions(machine: Machine, backend: string, data: Json): JsonObje
   return data;
 }
 
-export const queryChardev = defineCommand({
-  name: 'query-chardev',
-  description: 'Lists the character devices',
-  returns: t.array(t.struct({ label: t.string, filename: t.string, 'frontend-open': t.bool })),
-  run: (_, { machine }) =>
-    Array.from(machine.chardevs.children, ([label, chardev]) => ({
-      label,
-      filename: filenameOf(chardev),
-      'frontend-open': is(chardev, Chardev) && chardev.connected,
-    })),
-});
+/** Creates a character device and has the host open it. If either fails, it is not there. */
+export function openChardev({ machine, host }: Monitor, options: Options): void | Promise<void> {
+  const chardev = addChardev(machine, options);
+  return settle(
+    () => host.openChardev?.(chardev),
+    () => {},
+    (error) => {
+      chardev.parent?.removeChild(chardev.childName!);
+      throw error;
+    },
+  );
+}
 
 export const chardevCommands: Command[] = [
-  queryChardev,
+  defineCommand({
+    name: 'query-chardev',
+    description: 'Lists the character devices',
+    returns: t.array(t.struct({ label: t.string, filename: t.string, 'frontend-open': t.bool })),
+    run: (_, { machine }) =>
+      Array.from(machine.chardevs.children, ([label, chardev]) => ({
+        label,
+        filename: filenameOf(chardev),
+        'frontend-open': is(chardev, Chardev) && chardev.connected,
+      })),
+  }),
   defineCommand({
     name: 'chardev-add',
     description: 'Creates a character device',
@@ -78,11 +92,9 @@ export const chardevCommands: Command[] = [
         data: { type: t.json, description: 'Its properties, as an object' },
       }),
     },
-    run({ id, backend: { type, data } }, { machine }) {
-      addChardev(machine, {
-        values: { ...backendOptions(machine, type, data), backend: type, id },
-        form: 'json',
-      });
+    run({ id, backend: { type, data } }, monitor) {
+      const values = { ...backendOptions(monitor.machine, type, data), backend: type, id };
+      return openChardev(monitor, { values, form: 'json' });
     },
   }),
   defineCommand({

@@ -1,24 +1,27 @@
 import { QomError } from '@qom/kernel';
-import { t } from '@qom/properties';
+import { t, type Infer } from '@qom/properties';
 import { defineCommand, type Command } from '../declarations.js';
 import { events } from '../events.js';
+import type { Monitor } from '../monitor.js';
 
-export const queryStatus = defineCommand({
-  name: 'query-status',
-  description: 'Says whether the machine is running',
-  returns: t.struct({
-    status: t.enum(['prelaunch', 'running', 'paused', 'postmigrate', 'shutdown']),
-    singlestep: t.bool,
-    running: t.bool,
-  }),
-  run(_, { machine: { status }, _pausedAs }) {
-    const stopped = status === 'paused' || status === 'prelaunch';
-    return { status: (stopped && _pausedAs) || status, singlestep: false, running: status === 'running' };
-  },
+const statusInfo = t.struct({
+  status: t.enum(['prelaunch', 'running', 'paused', 'postmigrate', 'shutdown']),
+  singlestep: t.bool,
+  running: t.bool,
 });
 
+export function statusOf({ machine: { status }, _pausedAs }: Monitor): Infer<typeof statusInfo> {
+  const stopped = status === 'paused' || status === 'prelaunch';
+  return { status: (stopped && _pausedAs) || status, singlestep: false, running: status === 'running' };
+}
+
 export const controlCommands: Command[] = [
-  queryStatus,
+  defineCommand({
+    name: 'query-status',
+    description: 'Says whether the machine is running',
+    returns: statusInfo,
+    run: (_, monitor) => statusOf(monitor),
+  }),
   defineCommand({
     name: 'stop',
     description: 'Pauses the machine',

@@ -54,15 +54,13 @@ function migrate(monitor: Monitor, transfer: () => void): void {
   report('completed');
 }
 
-export const queryMigrate = defineCommand({
-  name: 'query-migrate',
-  description: 'Says how the last migration ended',
-  returns: migrationInfo,
-  run: (_, monitor) => monitor._migration.last,
-});
-
 export const migrationCommands: Command[] = [
-  queryMigrate,
+  defineCommand({
+    name: 'query-migrate',
+    description: 'Says how the last migration ended',
+    returns: migrationInfo,
+    run: (_, monitor) => monitor._migration.last,
+  }),
   defineCommand({
     name: 'migrate',
     description: 'Saves the machine to a file and pauses it; that is complete when the reply comes',

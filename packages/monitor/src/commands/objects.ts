@@ -34,19 +34,17 @@ function findPeripheral(machine: Machine, id: string): Device {
   throw new QomError('device-not-found', `No device has the id '${id}'.${suggest(id, children.keys())}`);
 }
 
-export const qomList = defineCommand({
-  name: 'qom-list',
-  description: "Lists an object's properties and children",
-  arguments: { path },
-  returns: propertyList,
-  run({ path }, { machine }) {
-    // For this command alone, QEMU reports an ambiguous path as a GenericError.
-    return describeProperties(listProperties(tryResolve(machine.root, path) ?? findObject(machine, path)));
-  },
-});
-
 export const objectCommands: Command[] = [
-  qomList,
+  defineCommand({
+    name: 'qom-list',
+    description: "Lists an object's properties and children",
+    arguments: { path },
+    returns: propertyList,
+    run({ path }, { machine }) {
+      // For this command alone, QEMU reports an ambiguous path as a GenericError.
+      return describeProperties(listProperties(tryResolve(machine.root, path) ?? findObject(machine, path)));
+    },
+  }),
   defineCommand({
     name: 'qom-get',
     description: 'Reads a property',

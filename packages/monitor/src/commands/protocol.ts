@@ -1,8 +1,10 @@
 import { QomError } from '@qom/kernel';
-import { t } from '@qom/properties';
+import { t, type Infer } from '@qom/properties';
 import { defineCommand, type Command } from '../declarations.js';
+import type { Monitor } from '../monitor.js';
 import { productOf } from '../product.js';
 import { qmpSchema, schemaInfo } from '../qmp/schema.js';
+import { settle } from '../settle.js';
 import { runLine } from '../text/run.js';
 
 export const CAPABILITIES = ['oob'] as const;
@@ -20,19 +22,23 @@ export const negotiate = defineCommand({
   },
 });
 
-const queryVersion = defineCommand({
-  name: 'query-version',
-  description: 'Names this product, and the version of QEMU whose protocol it follows',
-  returns: t.struct({
-    qemu: t.struct({ major: t.uint32, minor: t.uint32, micro: t.uint32 }),
-    package: t.string,
-  }),
-  run: (_, monitor) => ({ qemu: QEMU_VERSION, package: productOf(monitor) }),
+const versionInfo = t.struct({
+  qemu: t.struct({ major: t.uint32, minor: t.uint32, micro: t.uint32 }),
+  package: t.string,
 });
+
+export function versionOf(monitor: Monitor): Infer<typeof versionInfo> {
+  return { qemu: QEMU_VERSION, package: productOf(monitor) };
+}
 
 export const protocolCommands: Command[] = [
   negotiate,
-  queryVersion,
+  defineCommand({
+    name: 'query-version',
+    description: 'Names this product, and the version of QEMU whose protocol it follows',
+    returns: versionInfo,
+    run: (_, monitor) => versionOf(monitor),
+  }),
   defineCommand({
     name: 'query-commands',
     description: 'Lists the commands',
@@ -53,6 +59,10 @@ export const protocolCommands: Command[] = [
       'cpu-index': { type: t.optional(t.uint8.range(0, 0)), description: 'A machine has one CPU at most' },
     },
     returns: t.string,
-    run: (args, monitor) => runLine(monitor, args['command-line']).replaceAll('\n', '\r\n'),
+    run: (args, monitor) =>
+      settle(
+        () => runLine(monitor, args['command-line']),
+        (text) => text.replaceAll('\n', '\r\n'),
+      ),
   }),
 ];

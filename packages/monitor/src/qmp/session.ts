@@ -1,9 +1,10 @@
 import { QomError, suggest } from '@qom/kernel';
 import { parseJson, stringifyJson, type Json, type JsonObject } from '@qom/properties';
-import { CAPABILITIES, negotiate } from '../commands/protocol.js';
+import { CAPABILITIES, negotiate, versionOf } from '../commands/protocol.js';
 import { isJsonObject, readArguments } from '../declarations.js';
 import type { Monitor } from '../monitor.js';
 import { Session, type Send } from '../session.js';
+import { settle } from '../settle.js';
 import { messageOf } from '../strings.js';
 import { JsonFramer } from './framer.js';
 
@@ -19,14 +20,16 @@ const failure = (error: unknown): JsonObject => ({
   error: { class: errorClass(error), desc: messageOf(error) },
 });
 
+const lineOf = (message: JsonObject): string => `${stringifyJson(message)}\r\n`;
+
 const badRequest = (message: string): QomError => new QomError('bad-request', message);
 
 /** One QMP client. It gets the greeting at once, and events from when it has sent `qmp_capabilities`. */
 export class QmpSession extends Session {
   readonly #monitor: Monitor;
   readonly #framer = new JsonFramer({
-    message: (text) => this.#answer(text),
-    refuse: (reason) => this.#reply(failure(reason)),
+    message: (text) => this.answer(this.#respond(text)),
+    refuse: (reason) => this.write(lineOf(failure(reason))),
   });
   /** Set once the client has negotiated. */
   #stopEvents: (() => void) | undefined;
@@ -36,7 +39,7 @@ export class QmpSession extends Session {
   constructor(monitor: Monitor, send: Send) {
     super(send);
     this.#monitor = monitor;
-    this.#reply({ QMP: { version: monitor.execute('query-version'), capabilities: CAPABILITIES } });
+    this.write(lineOf({ QMP: { version: versionOf(monitor), capabilities: CAPABILITIES } }));
   }
 
   /** @internal */
@@ -49,23 +52,21 @@ export class QmpSession extends Session {
     this.#stopEvents?.();
   }
 
-  #reply(message: JsonObject): void {
-    this.write(`${stringifyJson(message)}\r\n`);
-  }
-
-  #answer(text: string): void {
+  #respond(text: string): string | Promise<string> {
     let id: Json | undefined;
-    try {
-      const request = parseJson(text);
-      if (!isJsonObject(request)) throw badRequest('A request must be a JSON object.');
-      id = request.id;
-      this.#reply({ return: this.#dispatch(request), id });
-    } catch (error) {
-      this.#reply({ ...failure(error), id });
-    }
+    return settle(
+      () => {
+        const request = parseJson(text);
+        if (!isJsonObject(request)) throw badRequest('A request must be a JSON object.');
+        id = request.id;
+        return this.#dispatch(request);
+      },
+      (result) => lineOf({ return: result, id }),
+      (error) => lineOf({ ...failure(error), id }),
+    );
   }
 
-  #dispatch(request: JsonObject): Json {
+  #dispatch(request: JsonObject): Json | Promise<Json> {
     if (this.#outOfBand && 'exec-oob' in request) {
       throw badRequest("No command needs 'exec-oob': each completes at once. Use 'execute'.");
     }
@@ -84,7 +85,7 @@ export class QmpSession extends Session {
     }
     const [{ enable }] = readArguments(negotiate, given);
     this.#outOfBand = enable?.includes('oob') ?? false;
-    this.#stopEvents = this.#monitor.onEvent((message) => this.#reply(message));
+    this.#stopEvents = this.#monitor.onEvent((message) => this.write(lineOf(message)));
     return {};
   }
 }

@@ -13,5 +13,5 @@ export interface TextCommand {
   readonly usage: string;
   readonly description: string;
   /** Takes one word for each in `usage`, `undefined` where it was left out, and returns what to print. */
-  run(monitor: Monitor, ...words: string[]): string | void;
+  run(monitor: Monitor, ...words: string[]): string | void | Promise<string | void>;
 }

@@ -1,15 +1,29 @@
-import { parseJson, setProperty, stringifyJson, t, type JsonObject } from '@qom/properties';
-import { qomList } from '../commands/objects.js';
-import { addChardev, addDevice, addObject, TYPE_KEYS } from '../creation.js';
+import { listProperties, parseJson, setProperty, stringifyJson, t, type JsonObject } from '@qom/properties';
+import { openChardev } from '../commands/chardevs.js';
+import { describeProperties } from '../commands/objects.js';
+import { addDevice, addObject, TYPE_KEYS } from '../creation.js';
 import { formatHelp } from '../format/help.js';
 import { findObject } from '../lookup.js';
 import type { Monitor } from '../monitor.js';
 import { parseNumber } from '../numbers.js';
-import { parseOptions } from '../options.js';
+import { parseOptions, type Options } from '../options.js';
+import { settle } from '../settle.js';
 import { joinLines } from '../strings.js';
 import type { TextCommand } from './command.js';
 
-const CREATORS = { device: addDevice, object: addObject, chardev: addChardev };
+const CREATORS = {
+  device: ({ machine }: Monitor, options: Options) => void addDevice(machine, options),
+  object: ({ machine }: Monitor, options: Options) => void addObject(machine, options),
+  chardev: openChardev,
+};
+
+/** Runs a QMP command, and prints its result. */
+function show(monitor: Monitor, command: string, args: JsonObject): string | Promise<string> {
+  return settle(
+    () => monitor.execute(command, args),
+    (result) => joinLines([stringifyJson(result)]),
+  );
+}
 
 /** Runs a QMP command that returns nothing, with its one argument if it has a `key`. */
 function forward(command: string, key?: string): TextCommand['run'] {
@@ -17,17 +31,22 @@ function forward(command: string, key?: string): TextCommand['run'] {
 }
 
 function create(kind: keyof typeof CREATORS): TextCommand['run'] {
-  return ({ machine }, text) => {
+  return (monitor, text) => {
     const options = parseOptions(text, TYPE_KEYS[kind]);
     if (options.help)
-      return formatHelp(machine.types, kind, t.optional(t.string).check(options.values[TYPE_KEYS[kind]]));
-    CREATORS[kind](machine, options);
+      return formatHelp(
+        monitor.machine.types,
+        kind,
+        t.optional(t.string).check(options.values[TYPE_KEYS[kind]]),
+      );
+    return CREATORS[kind](monitor, options);
   };
 }
 
-function listProperties(monitor: Monitor, path: string | undefined): string {
+function list({ machine }: Monitor, path: string | undefined): string {
   if (path === undefined) return '/\n';
-  return joinLines(qomList.run({ path }, monitor, {}).map(({ name, type }) => `${name} (${type})`));
+  const properties = describeProperties(listProperties(findObject(machine, path)));
+  return joinLines(properties.map(({ name, type }) => `${name} (${type})`));
 }
 
 function set(
@@ -62,14 +81,13 @@ export const actionCommands: TextCommand[] = [
     name: 'qom-list',
     usage: '[PATH]',
     description: "Lists an object's properties and children",
-    run: listProperties,
+    run: list,
   },
   {
     name: 'qom-get',
     usage: 'PATH PROPERTY',
     description: 'Shows a property',
-    run: (monitor, path, property) =>
-      joinLines([stringifyJson(monitor.execute('qom-get', { path, property }))]),
+    run: (monitor, path, property) => show(monitor, 'qom-get', { path, property }),
   },
   {
     name: 'qom-set',
@@ -142,7 +160,6 @@ export const actionCommands: TextCommand[] = [
     name: 'qmp',
     usage: 'COMMAND [JSON...]',
     description: "Runs any QMP command, such as a plug-in's",
-    run: (monitor, name, json = '{}') =>
-      joinLines([stringifyJson(monitor.execute(name, parseJson(json) as JsonObject))]),
+    run: (monitor, name, json = '{}') => show(monitor, name, parseJson(json) as JsonObject),
   },
 ];

@@ -1,6 +1,5 @@
-import { queryChardev } from '../commands/chardevs.js';
-import { queryStatus } from '../commands/control.js';
-import { queryMigrate } from '../commands/migration.js';
+import { filenameOf } from '../commands/chardevs.js';
+import { statusOf } from '../commands/control.js';
 import { formatHelp } from '../format/help.js';
 import { formatDevice, formatMtree, formatQomTree, formatQtree } from '../format/trees.js';
 import { findDevice, findObject } from '../lookup.js';
@@ -10,12 +9,12 @@ import { joinLines } from '../strings.js';
 import type { TextCommand } from './command.js';
 
 function showStatus(monitor: Monitor): string {
-  const { status, running } = queryStatus.run({}, monitor, {});
+  const { status, running } = statusOf(monitor);
   return `VM status: ${running || status === 'paused' ? status : `paused (${status})`}\n`;
 }
 
 function showMigration(monitor: Monitor): string {
-  const { status = 'none', 'error-desc': why } = queryMigrate.run({}, monitor, {});
+  const { status = 'none', 'error-desc': why } = monitor._migration.last;
   return joinLines([`Migration status: ${status}${why ? ` (${why})` : ''}`]);
 }
 
@@ -54,9 +53,9 @@ export const infoCommands: TextCommand[] = [
     name: 'info chardev',
     usage: '',
     description: 'Lists the character devices',
-    run: (monitor) =>
+    run: ({ machine }) =>
       joinLines(
-        queryChardev.run({}, monitor, {}).map(({ label, filename }) => `${label}: filename=${filename}`),
+        Array.from(machine.chardevs.children, ([id, chardev]) => `${id}: filename=${filenameOf(chardev)}`),
       ),
   },
   {

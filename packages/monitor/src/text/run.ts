@@ -1,6 +1,7 @@
 import { QomError, suggest } from '@qom/kernel';
 import { LIMITS } from '../limits.js';
 import type { Monitor } from '../monitor.js';
+import { settle } from '../settle.js';
 import { columns, joinLines, messageOf, quoted } from '../strings.js';
 import { accessCommands } from './access.js';
 import type { TextCommand } from './command.js';
@@ -85,14 +86,14 @@ function readWords(command: TextCommand, text: string): string[] {
 export const errorText = (message: string): string => joinLines([`Error: ${message}`]);
 
 /** Runs one line, and gives what it prints. A failure is printed too. */
-export function runLine(monitor: Monitor, line: string): string {
+export function runLine(monitor: Monitor, line: string): string | Promise<string> {
   if (line.length > LIMITS.textLine) return errorText(`A line may have at most ${LIMITS.textLine} bytes.`);
   if (!line.trim()) return '';
   const { name, command, rest } = splitLine(line);
   if (!command) return joinLines([unknownCommand(name)]);
-  try {
-    return command.run(monitor, ...readWords(command, rest)) ?? '';
-  } catch (error) {
-    return errorText(messageOf(error));
-  }
+  return settle(
+    () => command.run(monitor, ...readWords(command, rest)),
+    (text) => text ?? '',
+    (error) => errorText(messageOf(error)),
+  );
 }

@@ -3,6 +3,7 @@ import { LIMITS } from '../limits.js';
 import type { Monitor } from '../monitor.js';
 import { productOf } from '../product.js';
 import { Session, type Send } from '../session.js';
+import { settle } from '../settle.js';
 import { joinLines } from '../strings.js';
 import { complete } from './complete.js';
 import { errorText, runLine } from './run.js';
@@ -20,7 +21,13 @@ export class TextSession extends Session {
   readonly #monitor: Monitor;
   readonly #ending: string;
   readonly #framer = new LineFramer(LIMITS.textLine, {
-    message: (line) => this.write(runLine(this.#monitor, line) + this.#ending),
+    message: (line) =>
+      this.answer(
+        settle(
+          () => runLine(this.#monitor, line),
+          (text) => text + this.#ending,
+        ),
+      ),
     refuse: (reason) => this.write(errorText(reason) + this.#ending),
   });
 
