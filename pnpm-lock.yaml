@@ -48,6 +48,30 @@ importers:
         specifier: ~4.1.12
         version: 4.1.12(@types/node@20.19.43)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.27.7)(yaml@2.9.1))
 
+  apps/bench:
+    dependencies:
+      '@qom/devices':
+        specifier: workspace:^
+        version: link:../../packages/devices
+      '@qom/ioport':
+        specifier: workspace:^
+        version: link:../../packages/ioport
+      '@qom/kernel':
+        specifier: workspace:^
+        version: link:../../packages/kernel
+      '@qom/machine':
+        specifier: workspace:^
+        version: link:../machine
+      '@qom/properties':
+        specifier: workspace:^
+        version: link:../../packages/properties
+      '@qom/resettable':
+        specifier: workspace:^
+        version: link:../../packages/resettable
+      v86:
+        specifier: ^0.5.462
+        version: 0.5.462
+
   apps/compare:
     dependencies:
       '@qom/devices':
@@ -1809,6 +1833,9 @@ packages:
   uri-js@4.4.1:
     resolution: {integrity: sha512-7rKUyy33Q1yc98pQ1DAmLtwX109F7TIfWlW1Ydo8Wl1ii1SeHieeh0HHfPeL2fMXK6z0s8ecKs9frCuLJvndBg==}
 
+  v86@0.5.462:
+    resolution: {integrity: sha512-aKPX7DdzqAKFRv2omDkqSju0uEzlOxzo+II82J5UT7+tZNsboA6kyaNq9NKAnxvo9hzpJ8dQj7vcvcz0J7I2QA==}
+
   vite@8.4.4:
     resolution: {integrity: sha512-UTXAyqEBRcwJNo562rfFirbxBDHRJg7RbYGBdSDsBp+UyZQqc3aOX39Mi0ga4gPT8T0/9w8lMTaDC/RTaJO+RQ==}
     engines: {node: ^20.19.0 || >=22.12.0}
@@ -3443,6 +3470,8 @@ snapshots:
   uri-js@4.4.1:
     dependencies:
       punycode: 2.3.1
+
+  v86@0.5.462: {}
 
   vite@8.4.4(@types/node@20.19.43)(esbuild@0.27.7)(yaml@2.9.1):
     dependencies:
