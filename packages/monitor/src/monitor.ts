@@ -31,8 +31,13 @@ export interface MonitorHost {
 
 /** An event, as QMP sends it. */
 export type EventMessage = {
-  /** When it happened, on the host's clock, since 1970. */
-  readonly timestamp: { readonly seconds: number; readonly microseconds: number };
+  /** When it happened, on the host's clock. */
+  readonly timestamp: {
+    /** Whole seconds since 1970. */
+    readonly seconds: number;
+    /** Microseconds into that second. */
+    readonly microseconds: number;
+  };
   /** Its name. */
   readonly event: string;
   /** Its data, if its declaration has any. */
