@@ -38,6 +38,8 @@ export class TreeNode {
   set(properties: Readonly<Record<string, DeviceTreeValue>>): this {
     for (const [name, value] of Object.entries(properties)) {
       if (!PROPERTY_NAME.test(name)) throw badNode(this.device, `'${name}' cannot be the name of a property`);
+      if (name === 'phandle')
+        throw badNode(this.device, 'phandles are given out; refer to the device itself');
       if (value !== false && value !== undefined) this.properties.set(name, value);
     }
     return this;
