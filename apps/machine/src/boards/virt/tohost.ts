@@ -1,4 +1,5 @@
 import { Chardev, defineDevice, Device, t, US } from '@qom/devices';
+import type { Mapping } from '@qom/ioport';
 import { fitsInRam, TOHOST_SIZE } from './images.js';
 
 /** The top 16 bits of a command name a device and what it is to do. */
@@ -28,11 +29,14 @@ export class Tohost extends defineDevice(Device, {
     registers: { size: TOHOST_SIZE, description: 'The word', names: { 0: 'tohost', 4: 'tohosth' } },
   },
 }) {
+  #mapping: Mapping | undefined;
+
   /** Lays the word over RAM at `address`, or takes it away. */
   moveTo(address: number | undefined): void {
     this.address = address;
-    this.registers.unmap();
-    if (address !== undefined) this.machine.memory.map(address, this.registers, { priority: 1 });
+    this.#mapping?.unmap();
+    if (address !== undefined)
+      this.#mapping = this.machine.memory.map(address, this.registers, { priority: 1 });
   }
 
   read(offset: number, width: number): number {
