@@ -1,0 +1,3 @@
+import { packageBuild } from '../../tsup.base.js';
+
+export default packageBuild({ v86: 'src/main.ts' }, { platform: 'node' });
