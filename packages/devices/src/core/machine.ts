@@ -124,7 +124,7 @@ export class Machine extends defineDevice(Device, {
     return this.#cpu;
   }
 
-  /** Whether it is running. {@link pace} follows this; `run` and the clock work in any status but `shutdown`. */
+  /** Whether it is running. `pace` follows this; `run` and the clock work in any status but `shutdown`. */
   get status(): MachineStatus {
     return this.#status;
   }

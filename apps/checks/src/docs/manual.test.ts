@@ -1,0 +1,36 @@
+import { afterAll, describe, expect, it } from 'vitest';
+import { fromSource } from '../compiler.js';
+import { linkedProject } from '../linked-project.js';
+import { ROOT } from '../workspace.js';
+import { brokenLinks } from './links.js';
+import { manual } from './pages.js';
+import { compileSamples, runSample } from './run.js';
+import { escapes, samplesOf } from './samples.js';
+
+const pages = manual();
+const samples = pages.flatMap(samplesOf);
+const project = linkedProject();
+afterAll(() => project[Symbol.dispose]());
+
+describe('the manual', () => {
+  it('has no block that escapes its check', () => {
+    expect(pages.flatMap(escapes)).toEqual([]);
+  });
+
+  it('has no broken link', () => {
+    expect(pages.flatMap((page) => brokenLinks(ROOT, page).map((href) => `${page.name}: ${href}`))).toEqual(
+      [],
+    );
+  });
+
+  it('has TypeScript samples that compile strictly', () => {
+    expect(samples.filter(({ kind }) => kind === 'ts')).not.toEqual([]);
+    expect(compileSamples(project.path, samples, fromSource())).toEqual([]);
+  });
+
+  for (const sample of samples) {
+    it.concurrent(`has a sample at ${sample.page}:${sample.line} that does what the page says`, async () => {
+      expect(await runSample(project.path, sample)).toEqual([]);
+    });
+  }
+});

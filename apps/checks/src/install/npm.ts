@@ -1,0 +1,41 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { execa } from 'execa';
+import { userEnvironment } from '../programs.js';
+import { writeFiles } from '../workspace.js';
+
+/** Installs packages into a new project. `registry` serves every `@qom` name, so that no other is asked. */
+export async function install(
+  project: string,
+  specs: readonly string[],
+  registry: string,
+  extraEnvironment: NodeJS.ProcessEnv = {},
+): Promise<void> {
+  await execa('npm', ['install', '--no-audit', '--no-fund', '--strict-peer-deps', ...specs], {
+    cwd: writeFiles(project, { 'package.json': '{ "private": true, "type": "module" }\n' }),
+    env: { ...userEnvironment(), ...extraEnvironment, 'npm_config_@qom:registry': registry },
+    extendEnv: false,
+  });
+}
+
+/** The same, from tarballs or git alone. It fails if npm asks a registry for any `@qom` package. */
+export async function installLocally(
+  project: string,
+  specs: readonly string[],
+  extraEnvironment: NodeJS.ProcessEnv = {},
+): Promise<void> {
+  const asked: string[] = [];
+  const emptyRegistry = createServer((request, response) => {
+    asked.push(decodeURIComponent(request.url!.slice(1)));
+    response.writeHead(404).end();
+  });
+  await once(emptyRegistry.listen(0, '127.0.0.1'), 'listening');
+  try {
+    const { port } = emptyRegistry.address() as AddressInfo;
+    await install(project, specs, `http://127.0.0.1:${port}/`, extraEnvironment);
+  } finally {
+    emptyRegistry.close();
+  }
+  if (asked.length > 0) throw new Error(`npm asked a registry for ${asked.join(', ')}.`);
+}

@@ -1,0 +1,65 @@
+import { readdirSync } from 'node:fs';
+import { relative } from 'node:path';
+import { Comment, Converter, ReflectionKind, TypeScript as ts } from 'typedoc';
+
+/** The source of each entry point, and the name that it is imported by. */
+const entries = {
+  ...Object.fromEntries(
+    readdirSync('packages').map((name) => [`packages/${name}/src/index.ts`, `@qom/${name}`]),
+  ),
+  'packages/devices/src/chips/index.ts': '@qom/devices/chips',
+  'packages/devices/src/testing/index.ts': '@qom/devices/testing',
+  'apps/machine/src/index.ts': '@qom/machine',
+};
+
+function nameModulesAsImported(app) {
+  app.converter.on(Converter.EVENT_CREATE_DECLARATION, (context, reflection) => {
+    if (!reflection.kindOf(ReflectionKind.Module)) return;
+    const { fileName } = context.getSymbolFromReflection(reflection).valueDeclaration;
+    reflection.name = entries[relative('.', fileName).replaceAll('\\', '/')];
+  });
+}
+
+const membersOf = (node) =>
+  node && ts.isObjectLiteralExpression(node) ? node.properties.filter(ts.isPropertyAssignment) : [];
+const valueIn = (node, name) => membersOf(node).find((member) => member.name.getText() === name)?.initializer;
+
+/** The description that a class, or one of its ancestors, declares for a field. */
+function declaredDescription(checker, symbol, field) {
+  const base = symbol?.valueDeclaration?.heritageClauses?.[0].types[0].expression;
+  if (!base) return undefined;
+  const [parent, declaration] = ts.isCallExpression(base) ? base.arguments : [base];
+  for (const group of membersOf(declaration)) {
+    const value = valueIn(group.initializer, field);
+    const text = valueIn(value, 'description') ?? value;
+    if (text && ts.isStringLiteralLike(text)) return text.text;
+  }
+  return declaredDescription(checker, checker.getTypeAtLocation(parent).symbol, field);
+}
+
+/** A field that comes from a declaration has no place for a comment, so its description serves as one. */
+function documentDeclaredFields(app) {
+  app.converter.on(Converter.EVENT_CREATE_DECLARATION, (context, reflection) => {
+    if (!reflection.kindOf(ReflectionKind.Property) || reflection.comment) return;
+    let owner = reflection.parent;
+    while (owner && !owner.kindOf(ReflectionKind.Class)) owner = owner.parent;
+    const text =
+      owner && declaredDescription(context.checker, context.getSymbolFromReflection(owner), reflection.name);
+    if (text) reflection.comment = new Comment([{ kind: 'text', text: `${text}.` }]);
+  });
+}
+
+export default {
+  name: 'QOM for TypeScript',
+  entryPoints: Object.keys(entries),
+  tsconfig: 'tsconfig.portable.json',
+  plugin: [nameModulesAsImported, documentDeclaredFields],
+  out: 'docs/api',
+  readme: 'none',
+  disableSources: true,
+  excludeInternal: true,
+  // `pnpm typecheck` does that.
+  skipErrorChecking: true,
+  validation: { notDocumented: true, notExported: true, invalidLink: true },
+  treatWarningsAsErrors: true,
+};
