@@ -1,12 +1,15 @@
 import * as devices from '@qom/devices';
 import * as chips from '@qom/devices/chips';
-import { isType, type Type } from '@qom/kernel';
+import { Container, isType, type Type } from '@qom/kernel';
 import * as riscv from '@qom/riscv';
 import { IsaPc } from './boards/isapc.js';
+import { Virt } from './boards/virt.js';
+import { BootRom } from './boards/virt/boot-rom.js';
+import { Tohost } from './boards/virt/tohost.js';
 
 function collect(): Type[] {
   const exported = [devices, chips, riscv].flatMap((module): unknown[] => Object.values(module));
-  return [...exported.filter(isType), IsaPc];
+  return [Container, ...exported.filter(isType), IsaPc, Virt, BootRom, Tohost];
 }
 
 /** Every board, device, backend and interface of the project, ready for `machine.types.register(...builtinTypes)`. */

@@ -75,7 +75,9 @@ export class Monitor {
         if (machine.status !== 'running') this._pausedAs = 'prelaunch';
         this.emit(events.reset, { guest, reason: guest ? 'guest-reset' : 'host-qmp-system-reset' });
       }),
-      machine.on('shutdown', () => this.emit(events.shutdown, { guest: true, reason: 'guest-shutdown' })),
+      machine.on('shutdown', ({ cause }) =>
+        this.emit(events.shutdown, { guest: true, reason: cause ? 'guest-reset' : 'guest-shutdown' }),
+      ),
       machine.on('unplug', ({ id, path }) => this.emit(events.deviceDeleted, { device: id, path })),
     ];
   }

@@ -25,8 +25,14 @@ interface Setting {
   readonly form: ValueForm;
 }
 
+/** Some text that the user gave, and the option that it was in. */
+export interface Argument {
+  readonly option: Option;
+  readonly text: string;
+}
+
 /** The last `-machine` that has this item, and the item's value. */
-export function machineItem(line: CommandLine, key: string): { option: Option; text: string } | undefined {
+export function machineItem(line: CommandLine, key: string): Argument | undefined {
   const option = line.all('machine').findLast((each) => Object.hasOwn(each.items('type').values, key));
   return (
     option && {
@@ -78,9 +84,10 @@ export class Board {
     private readonly line: CommandLine,
     types: Registry,
   ) {
+    const fallback = line.has('demo') ? 'virt' : DEFAULT_BOARD;
     const { option, text } = machineItem(line, 'type') ?? {
-      option: new Option('machine', DEFAULT_BOARD),
-      text: DEFAULT_BOARD,
+      option: new Option('machine', fallback),
+      text: fallback,
     };
     const type = option.blaming(() => findType(types, 'board', text));
     this.#choice = option;

@@ -53,7 +53,8 @@ export class Consoles {
     const ports = listProperties(this.#machine).filter(({ name }) => /^serial\d+$/.test(name));
     const given = line.all('serial');
     const wantsDefaults = !line.has('nodefaults');
-    const isTerminalFree = (): boolean => line.has('nographic') && wantsDefaults && !this.#isStdioWanted();
+    const isTerminalFree = (): boolean =>
+      line.has('nographic', 'demo') && wantsDefaults && !this.#isStdioWanted();
     // As in QEMU, a serial port that the user adds as a device replaces the default one.
     const hasOwnPort =
       line.all('device').some((option) => option.items('driver').values.driver === 'isa-serial') ||
@@ -77,7 +78,7 @@ export class Consoles {
     return option.blaming(() => {
       if (text.startsWith('chardev:')) return this.#find(text.slice('chardev:'.length));
       const asksForMonitor = text.startsWith('mon:');
-      const isConsole = text === 'stdio' && option.name === 'serial' && this.line.has('nographic');
+      const isConsole = text === 'stdio' && option.name === 'serial' && this.line.has('nographic', 'demo');
       const form = asksForMonitor ? text.slice('mon:'.length) : text;
       const chardev = this.#add(option, expandShortForm(form, id, asksForMonitor || isConsole));
       if (asksForMonitor || (isConsole && !this.#hasTextMonitor()))

@@ -1,7 +1,9 @@
-import { loadSnapshot, pace, type Machine } from '@qom/devices';
-import { is, type Registry } from '@qom/kernel';
+import { buildDeviceTree, InDeviceTree, loadSnapshot, pace, type Machine } from '@qom/devices';
+import { is, tryCast, type Registry } from '@qom/kernel';
 import { addDevice, addObject, formatGraph, formatQomTree, Monitor, type MonitorHost } from '@qom/monitor';
-import { Board } from './board.js';
+import { GUEST_DEMO } from '../boards/guest.js';
+import { Board, machineItem } from './board.js';
+import { HostChardev } from './chardevs/host-chardev.js';
 import { StdioChardev } from './chardevs/stdio.js';
 import { Consoles } from './consoles.js';
 import { crash, finish, onFinish } from './host/exit.js';
@@ -14,6 +16,7 @@ import type { Option } from './options/option.js';
 import { startDate } from './options/rtc.js';
 import type { Plugin } from './plugins.js';
 import { PRODUCT } from './product.js';
+import { boot, imagesIn } from './software.js';
 
 /** The most that one array of bytes holds in Node 20. */
 const MAX_SNAPSHOT_SIZE = 2 ** 32;
@@ -25,11 +28,13 @@ const host: MonitorHost = {
   quit: () => finish(0),
   readFile: readSnapshot,
   writeFile: writeAtomically,
+  openChardev: (chardev) => tryCast(chardev, HostChardev)?.start(),
 };
 
 /** A machine that is built and reset, and that nothing outside the process can see yet. */
 interface Assembly {
   readonly machine: Machine;
+  readonly monitor: Monitor;
   readonly consoles: Consoles;
 }
 
@@ -54,6 +59,7 @@ export function assemble(
   const board = new Board(line, types);
   const { machine } = board;
   machine.clock.epoch = startDate(line);
+  machine.reboots = !line.has('no-reboot');
   const monitor = new Monitor(machine, host);
   for (const { option, declarations } of plugins) option.blaming(() => monitor.register(...declarations));
   const consoles = new Consoles(line, monitor);
@@ -62,8 +68,8 @@ export function assemble(
   consoles.addSerialPorts();
   board.realize();
   addDevices(machine, line, consoles);
-  machine.reset();
-  return { machine, consoles };
+  boot(machine, line);
+  return { machine, monitor, consoles };
 }
 
 function loadIncoming(machine: Machine, option: Option): void {
@@ -72,15 +78,35 @@ function loadIncoming(machine: Machine, option: Option): void {
   option.blaming(() => loadSnapshot(machine, readSnapshot(path)));
 }
 
-/** Writes the files that are asked for in place of a run, and says whether there were any. */
-function dump(machine: Machine, line: CommandLine): boolean {
-  const graph = line.last('dump-graph');
-  if (graph?.text === '-') stdout().write(formatGraph(machine));
-  else graph?.blaming(() => writeAtomically(graph.text, Buffer.from(formatGraph(machine))));
-  return !!graph;
+function writeDump(path: string, bytes: Uint8Array): void {
+  if (path === '-') stdout().write(bytes);
+  else writeAtomically(path, bytes);
 }
 
-function run(machine: Machine, line: CommandLine, stepped: boolean): void {
+/** Writes the files that are asked for in place of a run, and says whether there were any. */
+function dump(machine: Machine, line: CommandLine): boolean {
+  const [graph, tree] = [line.last('dump-graph'), machineItem(line, 'dumpdtb')];
+  if (tree && !is(machine, InDeviceTree))
+    throw tree.option.refuse(`'dumpdtb' needs a board with a device tree. Try -M virt.`);
+  tree?.option.blaming(() => writeDump(tree.text, buildDeviceTree(machine)));
+  graph?.blaming(() => writeDump(graph.text, Buffer.from(formatGraph(machine))));
+  return !!(graph ?? tree);
+}
+
+/** Shows the tree, and types for the bundled guest if nobody else can. */
+function startDemo(machine: Machine, line: CommandLine): void {
+  const console = tryCast(machine.chardevs.children.get('serial0'), StdioChardev);
+  if (!console) return;
+  stdout().write(`${formatQomTree(machine)}\n`);
+  const { bios, kernel } = imagesIn(line);
+  if (!process.stdin.isTTY && !bios && !kernel && !line.has('incoming')) console.feed(GUEST_DEMO);
+}
+
+function run(monitor: Monitor, line: CommandLine, stepped: boolean): void {
+  const { machine, events } = monitor;
+  onFinish(
+    (bySignal) => bySignal && monitor.emit(events.get('SHUTDOWN')!, { guest: false, reason: 'host-signal' }),
+  );
   if (!line.has('no-shutdown')) machine.on('shutdown', ({ status }) => finish(status));
   if (!line.has('S')) machine.resume();
   if (stepped) return;
@@ -93,7 +119,7 @@ function run(machine: Machine, line: CommandLine, stepped: boolean): void {
 export async function launch(line: CommandLine, types: Registry, plugins: readonly Plugin[]): Promise<void> {
   const stepped = isStepped(line);
   const files = new OutputFiles();
-  const { machine, consoles } = assemble(line, types, plugins, files);
+  const { machine, monitor, consoles } = assemble(line, types, plugins, files);
   const incoming = line.last('incoming');
   if (incoming) loadIncoming(machine, incoming);
   if (line.has('trace', 'trace-vcd', 'd', 'D'))
@@ -101,8 +127,8 @@ export async function launch(line: CommandLine, types: Registry, plugins: readon
   if (dump(machine, line)) return finish(0);
   await consoles.open();
   await consoles.ready();
-  if (line.has('print-tree')) stdout().write(`${formatQomTree(machine)}\n`);
+  if (line.has('demo')) startDemo(machine, line);
   files.begin();
-  run(machine, line, stepped);
+  run(monitor, line, stepped);
   consoles.begin();
 }

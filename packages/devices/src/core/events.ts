@@ -17,8 +17,8 @@ export interface LogEntry {
 export interface MachineEvents {
   /** The whole machine has been reset. */
   reset: { readonly guest: boolean; readonly kind: ResetKind };
-  /** The guest has powered the machine off, with an exit status. */
-  shutdown: { readonly status: number };
+  /** The guest has powered the machine off, with an exit status; or has asked for a reset that is not allowed. */
+  shutdown: { readonly status: number; readonly cause?: 'reset' };
   /** The machine has been paused. */
   pause: undefined;
   /** The machine has been set running. */

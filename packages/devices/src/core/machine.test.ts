@@ -157,6 +157,15 @@ describe('a CPU', () => {
     expect(cpu.pc).toBe(2);
   });
 
+  test("powers off, with its state kept, at a guest's reset that the host does not allow", () => {
+    const { machine, cpu } = withCpu((pc) => pc === 4 && machine.requestReset());
+    const ends: unknown[] = [];
+    machine.reboots = false;
+    machine.on('shutdown', (detail) => ends.push(detail));
+    machine.run(Infinity);
+    expect([cpu.pc, machine.status, ends]).toEqual([5, 'shutdown', [{ status: 0, cause: 'reset' }]]);
+  });
+
   test('stops at a power-off', () => {
     const { machine } = withCpu((pc) => pc === 4 && machine.requestShutdown(3));
     machine.run(Infinity);

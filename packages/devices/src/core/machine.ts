@@ -79,6 +79,8 @@ export class Machine extends defineDevice(Device, {
   readonly types: Registry = new Registry();
   /** Defaults by type, for everything that `create` makes and that a device makes while it is realized. */
   readonly defaults: PropertyDefaults = new PropertyDefaults(this.types);
+  /** Whether a guest's reset happens. If the host clears this, the machine powers off in its place. */
+  reboots: boolean = true;
   readonly #root = new Container();
   /** `/objects`: memory backends, and other objects that are not devices. */
   readonly objects: Container = this.#root.addChild('objects', new Container());
@@ -216,6 +218,7 @@ export class Machine extends defineDevice(Device, {
   /** A guest's warm reset. It happens at once, or when the CPU's instruction is complete. A reset absorbs it. */
   requestReset(): void {
     if (resetPhase(this) || this._newDevices) return;
+    if (!this.reboots) return this.#powerOff({ status: 0, cause: 'reset' });
     if (!this.#executing) return this.#reset('warm', true);
     this.#resetWanted = true;
     this.#cpu!.preempt();
@@ -223,9 +226,7 @@ export class Machine extends defineDevice(Device, {
 
   /** A guest's power-off, with an exit status for the host. */
   requestShutdown(status: number = 0): void {
-    if (this.#status === 'shutdown') return;
-    this.#halt('shutdown');
-    this._emit('shutdown', { status });
+    this.#powerOff({ status });
   }
 
   /** Resets the machine on a rising edge. */
@@ -319,6 +320,12 @@ export class Machine extends defineDevice(Device, {
     } finally {
       this._emit('unplug', { id: parent === this.peripheral ? childName : undefined, path });
     }
+  }
+
+  #powerOff(detail: MachineEvents['shutdown']): void {
+    if (this.#status === 'shutdown') return;
+    this.#halt('shutdown');
+    this._emit('shutdown', detail);
   }
 
   #halt(status: MachineStatus): void {

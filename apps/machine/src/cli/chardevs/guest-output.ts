@@ -1,3 +1,4 @@
+import { flushSoon } from '../host/batch.js';
 import { isFinishing } from '../host/exit.js';
 import { OUTPUT_HIGH_WATER, type Peer } from './peer.js';
 
@@ -14,7 +15,7 @@ export class GuestOutput {
   put(byte: number): boolean {
     if (this.#length === 0) {
       if (this.peer.queued >= OUTPUT_HIGH_WATER && !isFinishing()) return false;
-      process.nextTick(() => this.flush());
+      flushSoon(this);
     }
     this.#batch[this.#length++] = byte;
     if (this.#length === BATCH) this.flush();

@@ -56,6 +56,13 @@ export abstract class HostChardev extends defineObject(Chardev, {
     this.resumeOutput();
   }
 
+  /** Takes all three steps, for one that is added to a running machine. */
+  async start(): Promise<void> {
+    await this.open();
+    await this.ready();
+    this.begin();
+  }
+
   /** Has a monitor or qtest talk to its peers. Only with `mux` can it serve more than that. */
   serve(name: string, service: Service, takesKeys: boolean): void {
     if (!this.mux) {

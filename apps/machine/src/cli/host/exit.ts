@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { printable, reasonOf } from '../errors.js';
+import { flushBatches } from './batch.js';
 import { STDERR, writeFully } from './write.js';
 
 /** How long, in milliseconds, an exit waits for a reader that it does not have to wait for. */
@@ -9,7 +10,7 @@ const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 
 const cleanups = new Set<() => void>();
 const flushes = new Set<() => Promise<unknown>>();
-const stops = new Set<() => void>();
+const stops = new Set<(bySignal: boolean) => void>();
 let finishing = false;
 
 function enrol<T>(set: Set<T>, member: T): () => void {
@@ -18,7 +19,7 @@ function enrol<T>(set: Set<T>, member: T): () => void {
 }
 
 /** Has `stop` run as soon as the process decides to end. Each of these three returns a function that cancels it. */
-export const onFinish = (stop: () => void): (() => void) => enrol(stops, stop);
+export const onFinish = (stop: (bySignal: boolean) => void): (() => void) => enrol(stops, stop);
 
 /** Has an orderly exit wait for `flush`. */
 export const beforeExit = (flush: () => Promise<unknown>): (() => void) => enrol(flushes, flush);
@@ -39,6 +40,7 @@ export function warn(message: string): void {
 }
 
 function cleanUp(): void {
+  flushBatches();
   for (const cleanup of [...cleanups].reverse()) {
     cleanups.delete(cleanup);
     try {
@@ -50,11 +52,11 @@ function cleanUp(): void {
   }
 }
 
-async function flushAll(): Promise<void> {
+async function flushAll(bySignal: boolean): Promise<void> {
   finishing = true;
   // What asked for the exit, such as `quit`, has yet to send its reply.
   await undefined;
-  for (const stop of stops) if (stops.delete(stop)) stop();
+  for (const stop of stops) if (stops.delete(stop)) stop(bySignal);
   await Promise.all([...flushes].map((flush) => flush()));
 }
 
@@ -62,7 +64,7 @@ async function flushAll(): Promise<void> {
 export function finish(status: number): void {
   if (finishing) return;
   process.exitCode = status;
-  void flushAll().then(() => process.exit());
+  void flushAll(false).then(() => process.exit());
 }
 
 /** Ends the process with status 1 and one message. */
@@ -79,7 +81,7 @@ function onSignal(signal: NodeJS.Signals): void {
     process.kill(process.pid, signal);
   };
   if (finishing) return die();
-  void Promise.race([flushAll(), sleep(GRACE)]).then(die);
+  void Promise.race([flushAll(true), sleep(GRACE)]).then(die);
 }
 
 /** Makes every way out of the process, signals and crashes included, run the cleanups. */

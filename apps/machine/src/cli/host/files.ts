@@ -24,8 +24,8 @@ export function unreadable(what: string, path: string, cause: unknown): QomError
   return error;
 }
 
-function readUpTo(fd: number, limit: number): Uint8Array {
-  const tooLarge = (): Error => new Error(`it is larger than the limit of ${limit} bytes`);
+function readUpTo(fd: number, limit: number, complaint: string): Uint8Array {
+  const tooLarge = (): Error => new Error(complaint);
   const { size } = fstatSync(fd);
   if (size > limit) throw tooLarge();
   // A pipe or a device has no size to go by, so the buffer grows.
@@ -41,9 +41,14 @@ function readUpTo(fd: number, limit: number): Uint8Array {
 }
 
 /** Reads a whole file or pipe, and refuses one of more than `limit` bytes. */
-export function readInput(what: string, path: string, limit: number): Uint8Array {
+export function readInput(
+  what: string,
+  path: string,
+  limit: number,
+  complaint = `it is larger than the limit of ${limit} bytes`,
+): Uint8Array {
   try {
-    return withFile(path, 'r', (fd) => readUpTo(fd, limit));
+    return withFile(path, 'r', (fd) => readUpTo(fd, limit, complaint));
   } catch (error) {
     throw unreadable(what, path, error);
   }

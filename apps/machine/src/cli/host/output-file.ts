@@ -1,5 +1,6 @@
 import { closeSync, constants, existsSync, fstatSync, ftruncateSync, openSync, rmSync } from 'node:fs';
 import { codeOf, hostError, onHost } from '../errors.js';
+import { flushSoon } from './batch.js';
 import { fail, onExit } from './exit.js';
 import { STDERR, writeFully } from './write.js';
 
@@ -44,7 +45,7 @@ export class OutputFile {
 
   /** Queues data, which reaches the file before anything else is waited for. */
   write(data: string | Uint8Array): void {
-    if (this.#waiting.push(data) === 1) process.nextTick(() => this.flush());
+    if (this.#waiting.push(data) === 1) flushSoon(this);
     this.#waitingLength += data.length;
     if (this.#waitingLength >= FLUSH_AT) this.flush();
   }

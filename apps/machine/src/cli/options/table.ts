@@ -20,6 +20,7 @@ export const OPTION_GROUPS = {
     nodefaults: { help: 'Add no serial port and no monitor unless asked to' },
   },
   Running: {
+    demo: { help: 'Show the object tree and boot the bundled guest; with no terminal, type its commands' },
     bios: { value: 'FILE|none', help: 'Load firmware, as ELF or a raw image' },
     kernel: { value: 'FILE', help: 'Load what the firmware starts, as ELF or a raw image' },
     incoming: { value: 'file:PATH', help: 'Start from a snapshot' },
@@ -50,7 +51,6 @@ export const OPTION_GROUPS = {
       value: 'FILE',
       help: 'Write the devices, buses and wires as a Mermaid diagram, and exit',
     },
-    'print-tree': { help: 'Print the object tree before the machine starts' },
   },
   'Accepted for scripts that were written for QEMU': {
     display: { value: 'none', help: 'There is no display' },

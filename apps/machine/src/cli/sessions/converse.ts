@@ -1,6 +1,7 @@
 import type { Send, Session } from '@qom/monitor';
 import { OUTPUT_HIGH_WATER, type Handler, type Peer } from '../chardevs/peer.js';
-import { warn } from '../host/exit.js';
+import { flushBatches } from '../host/batch.js';
+import { isFinishing, warn } from '../host/exit.js';
 
 const NEWLINE = 0x0a;
 
@@ -47,11 +48,15 @@ export class Conversation<S extends Session> implements Handler {
     this.session.close();
   }
 
-  #answer(work: () => boolean): void {
+  #answer(work: () => unknown): void {
+    if (isFinishing()) return;
     this.#isAnswering = true;
-    const isIdle = work();
+    work();
     this.#isAnswering = false;
+    const { paused, pending } = this.session;
+    const isIdle = !paused && !pending;
     this.peer.setPaused(!isIdle);
+    void pending?.then(() => this.#answer(() => {}));
     if (!isIdle || this.#input !== 'ended') return;
     this.#input = 'answered';
     this.onDone();
@@ -65,6 +70,7 @@ export class Conversation<S extends Session> implements Handler {
       this.session.close();
       peer.drop();
     } else {
+      flushBatches();
       peer.write(text);
     }
     return peer.queued < OUTPUT_HIGH_WATER;

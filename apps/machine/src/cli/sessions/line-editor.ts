@@ -6,10 +6,19 @@ import { isFinishing } from '../host/exit.js';
 
 const HISTORY_SIZE = 500;
 const CTRL_D = 0x04;
+const CLEAR_LINE = '\r\x1b[K';
 
 /** The text monitor on a terminal, with line editing, history and completion. */
 export function editLines(monitor: Monitor, peer: Peer): Handler {
-  const session = new TextSession(monitor, (text) => peer.write(text), { sendPrompt: false });
+  let isPrompting = false;
+  const session = new TextSession(monitor, show, { sendPrompt: false });
+
+  /** A reply that comes late, as the failure to open a socket does, goes above the prompt. */
+  function show(text: string): void {
+    peer.write(isPrompting ? CLEAR_LINE + text : text);
+    if (isPrompting) editor.prompt(true);
+  }
+
   const input = new PassThrough();
   const output = new Writable({
     write(bytes: Buffer, _, done) {
@@ -27,7 +36,9 @@ export function editLines(monitor: Monitor, peer: Peer): Handler {
     completer: (line: string) => session.complete(line),
   });
   editor.on('line', (line) => {
+    isPrompting = false;
     session.feed(`${line}\n`);
+    isPrompting = true;
     // After `quit`, the process is ending by the time that this runs.
     queueMicrotask(() => isFinishing() || editor.prompt(true));
   });
