@@ -80,3 +80,41 @@ test('defaults and substitutes reach the parts of the board', () => {
 test('a part that is asked for too early says so', () => {
   expect(() => new IsaPc().pic).toThrow(/no 'pic-master' before it is realized/);
 });
+
+test('the timer, the keyboard, the clock and the mouse are on IRQ 0, 1, 8 and 12', () => {
+  using pc = boot();
+  setUpInterrupts(pc);
+  pc.ports.write(0x70, 2, 0x420b);
+  pc.i8042.keyboard.keyDown('a');
+  pc.ports.read(0x60, 1);
+  pc.i8042.mouse.receive(0xf4);
+  pc.run(60e6);
+  expect([pc.pic.irr, pc.slavePic.irr]).toEqual([0x07, 0x11]);
+});
+
+test('the keyboard controller and port 0x92 each reset the machine, and either opens A20', () => {
+  using pc = boot();
+  const resets: boolean[] = [];
+  pc.on('reset', ({ guest }) => resets.push(guest));
+  const a20After = (port: number, byte: number) => (out(pc, port, byte), pc.a20.level);
+  expect([a20After(0x64, 0xdd), a20After(0x92, 0x02), a20After(0x92, 0x00)]).toEqual([false, true, false]);
+  expect([a20After(0x92, 0x01), a20After(0x64, 0xfe), resets]).toEqual([true, true, [true, true]]);
+});
+
+test.each([
+  [1, [640, 0, 0, 0]],
+  [20, [640, 0x4c00, 0x40, 0]],
+  [3600, [640, 0xffff, 0xdf00, 0x100]],
+])('CMOS RAM describes %i MiB of memory', (size, words) => {
+  using pc = boot({ ramSize: size * 2 ** 20 });
+  const cmos = new DataView(pc.rtc.cmos.buffer);
+  expect([0x15, 0x30, 0x34, 0x5b].map((index) => cmos.getUint16(index, true))).toEqual(words);
+});
+
+test('the property rtc-time is the date of the real-time clock', () => {
+  using pc = new IsaPc();
+  expect(pc.rtcTime).toBeUndefined();
+  pc.realize();
+  pc.run(61e9);
+  expect(pc.rtcTime).toEqual({ tm_year: 100, tm_mon: 0, tm_mday: 1, tm_hour: 0, tm_min: 1, tm_sec: 1 });
+});

@@ -2,6 +2,7 @@ import { Chardev, defineDevice, IsaBridge, Machine, t, type OutputLine } from '@
 import { I8042, I8259, IsaPit, IsaSerial, Mc146818Rtc, PcSpeaker, Port92 } from '@qom/devices/chips';
 import { AliasRegion } from '@qom/ioport';
 import { tryCast } from '@qom/kernel';
+import { listProperties } from '@qom/properties';
 import { describePc } from './isapc-cmos.js';
 import { partOf } from './parts.js';
 
@@ -15,6 +16,8 @@ const BIOS_SIZE = 0x2_0000;
 const MASTER_PIC = { master: true, iobase: 0x20, elcrAddress: 0x4d0, elcrMask: 0xf8 };
 const SLAVE_PIC = { master: false, iobase: 0xa0, elcrAddress: 0x4d1, elcrMask: 0xde };
 const CASCADE_INPUT = 2;
+
+const RTC_DATE = listProperties(Mc146818Rtc).find(({ name }) => name === 'date')!.type;
 
 const serialLink = (port: number) =>
   ({
@@ -35,6 +38,7 @@ export class IsaPc extends defineDevice(Machine, {
     serial1: serialLink(2),
     serial2: serialLink(3),
     serial3: serialLink(4),
+    rtcTime: { type: t.optional(RTC_DATE), access: 'computed', description: "The real-time clock's date" },
   },
   inputs: { a20: 'High while the keyboard controller or port 0x92 enables address line 20' },
 }) {
@@ -71,6 +75,11 @@ export class IsaPc extends defineDevice(Machine, {
   /** The real-time clock and its CMOS RAM, on IRQ 8. */
   get rtc(): Mc146818Rtc {
     return partOf(this, 'rtc', Mc146818Rtc);
+  }
+
+  /** The date that the real-time clock shows, once the machine is realized. */
+  get rtcTime(): Mc146818Rtc['date'] | undefined {
+    return this.realized ? this.rtc.date : undefined;
   }
 
   /** The keyboard controller, with its `keyboard` on IRQ 1 and its `mouse` on IRQ 12. */

@@ -84,6 +84,23 @@ describe('the controller', () => {
     expect([ask(0xa8), ask(0xae)]).toEqual(['m08 m01 m00', '1c f0 1c']);
   });
 
+  test('disabling and enabling the keyboard does not repeat the interrupt of an unread byte', () => {
+    const { rig, controller, keyboard, command } = bench();
+    const probe = rig.probe(controller.keyboardInterrupt);
+    keyboard.keyDown('a');
+    command(0xad);
+    command(0xae);
+    expect(probe.changes).toHaveLength(1);
+  });
+
+  test('the keyboard and the mouse take turns', () => {
+    const { keyboard, mouse, toMouse, drain } = bench();
+    toMouse(0xf4);
+    keyboard.keyUp('up');
+    mouse.move(1, 0);
+    expect(drain()).toBe('e0 m08 f0 m01 75 m00');
+  });
+
   test('it drives A20 and the reset line', () => {
     const { rig, controller, command } = bench();
     const [a20, reset] = [rig.probe(controller.a20), rig.probe(controller.resetOut)];

@@ -103,8 +103,7 @@ export class I8042 extends defineDevice(Device, {
     if (this.source === 'controller') this.replyAs = 'none';
     const byte = (this.lastRead = this.source === 'controller' ? this.reply : this[this.source].transmit());
     this.#setBuffer(false, false);
-    this.#driveInterrupts();
-    this.updateLines();
+    this.#fillBuffer(this.source === 'keyboard');
     return byte;
   }
 
@@ -118,8 +117,10 @@ export class I8042 extends defineDevice(Device, {
     } else if (command === WRITE_MOUSE) {
       this.mouse.receive(value);
       mode.mouseOff = false;
-    } else if (command === WRITE_RAM) mode.value = value;
-    else if (command === WRITE_OUTPUT_PORT) this.outputPort.value = value;
+    } else if (command === WRITE_RAM) {
+      mode.value = value;
+      this.#driveInterrupts();
+    } else if (command === WRITE_OUTPUT_PORT) this.outputPort.value = value;
     else if (command === ECHO_AS_KEYBOARD) this.#answer(value);
     else if (command === ECHO_AS_MOUSE) this.#answer(value, 'mouse');
     else this.ram[command % RAM_SIZE] = value;
@@ -146,6 +147,7 @@ export class I8042 extends defineDevice(Device, {
   /** Sets the lines without first lowering them: A20 must not glitch in a reset. */
   override resetHold(): void {
     this.resetOut.lower();
+    this.#driveInterrupts();
     this.updateLines();
   }
 
@@ -160,12 +162,11 @@ export class I8042 extends defineDevice(Device, {
     this.translating.connect(this.keyboard.translated);
   }
 
-  /** Fills an empty output buffer, and sets the lines. */
+  /** Fills an empty output buffer, and sets A20 and translation. */
   protected override updateLines(): void {
-    if (!this.status.full) this.#fillBuffer();
+    this.#fillBuffer(false);
     this.a20.set(this.outputPort.a20);
     this.translating.set(this.mode.translate);
-    this.#driveInterrupts();
   }
 
   #obey(command: number): void {
@@ -188,12 +189,15 @@ export class I8042 extends defineDevice(Device, {
     this.replyAs = as;
   }
 
-  /** The controller's own answer goes first, then the keyboard, then the mouse. */
-  #fillBuffer(): void {
+  /** The controller's own answer goes first. Then it is the keyboard, unless that has just had its turn. */
+  #fillBuffer(mouseFirst: boolean): void {
+    if (this.status.full) return;
     // The devices are asked, not their lines: in a reset, those may not have fallen yet.
+    const keyboard = this.keyboard.hasData && !this.mode.keyboardOff;
+    const mouse = this.mouse.hasData && !this.mode.mouseOff;
     if (this.replyAs !== 'none') this.source = 'controller';
-    else if (this.keyboard.hasData && !this.mode.keyboardOff) this.source = 'keyboard';
-    else if (this.mouse.hasData && !this.mode.mouseOff) this.source = 'mouse';
+    else if (mouse && (mouseFirst || !keyboard)) this.source = 'mouse';
+    else if (keyboard) this.source = 'keyboard';
     else return;
     this.#setBuffer(true, this.source === 'mouse' || this.replyAs === 'mouse');
   }
@@ -201,8 +205,10 @@ export class I8042 extends defineDevice(Device, {
   #setBuffer(full: boolean, fromMouse: boolean): void {
     this.status.full = this.outputPort.full = full;
     this.status.fromMouse = this.outputPort.fromMouse = fromMouse;
+    this.#driveInterrupts();
   }
 
+  /** Only the buffer and the command byte move these, so disabling and enabling a port repeats no interrupt. */
   #driveInterrupts(): void {
     const { status, mode } = this;
     this.keyboardInterrupt.set(

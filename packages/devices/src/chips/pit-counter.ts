@@ -4,12 +4,12 @@ import { t, type StructValue } from '@qom/properties';
 import { fromBcd, toBcd } from './bcd.js';
 import { durationOf, modulo, ticksIn } from './ticks.js';
 
-export const PIT_HERTZ = 1_193_182;
+const PIT_HERTZ = 1_193_182;
 
 export const TERMINAL_COUNT = 0;
 const ONE_SHOT = 1;
-export const RATE_GENERATOR = 2;
-export const SQUARE_WAVE = 3;
+const RATE_GENERATOR = 2;
+const SQUARE_WAVE = 3;
 const SOFTWARE_STROBE = 4;
 const HARDWARE_STROBE = 5;
 
@@ -46,7 +46,7 @@ export const POWER_ON: Counter = {
   reloadAt: 0,
 };
 
-export const modeOf = ({ mode }: Counter): number => (mode > HARDWARE_STROBE ? mode - 4 : mode);
+const modeOf = ({ mode }: Counter): number => (mode > HARDWARE_STROBE ? mode - 4 : mode);
 const isPeriodic = (mode: number): boolean => mode === RATE_GENERATOR || mode === SQUARE_WAVE;
 const isTriggered = (mode: number): boolean => mode === ONE_SHOT || mode === HARDWARE_STROBE;
 const rangeOf = (counter: Counter): number => (counter.bcd ? BCD_RANGE : BINARY_RANGE);
@@ -54,7 +54,7 @@ const rangeOf = (counter: Counter): number => (counter.bcd ? BCD_RANGE : BINARY_
 const highPart = (count: number): number => (count + 1) >> 1;
 
 /** The ticks since the count was loaded. A new count whose turn has come is loaded first. */
-export function elapsed(counter: Counter, now: number): number {
+function elapsed(counter: Counter, now: number): number {
   if (counter.stage !== 'counting') return counter.bias;
   const ticks = counter.bias + ticksIn(now - counter.since, PIT_HERTZ);
   if (counter.reloadAt === 0 || ticks < counter.reloadAt) return ticks;
@@ -63,11 +63,6 @@ export function elapsed(counter: Counter, now: number): number {
   counter.bias += shift;
   takeCount(counter);
   return ticks + shift;
-}
-
-/** When a running counter reaches a tick. */
-export function timeOf(counter: Counter, tick: number): number {
-  return counter.stage === 'counting' ? counter.since + durationOf(tick - counter.bias, PIT_HERTZ) : Infinity;
 }
 
 function countAt(counter: Counter, tick: number, strict: boolean): number {
@@ -168,21 +163,41 @@ export function setGate(counter: Counter, level: boolean, now: number): void {
   counter.stage = level ? 'counting' : 'paused';
 }
 
-/** Whether OUT has QEMU's shape: low, with a high tick where the datasheet has it the other way up. */
-function isInverted(counter: Counter, strict: boolean): boolean {
+/**
+ * The level of OUT as a guest reads it. QEMU has the strobes of modes 2 and 4 upside down; its high tick in
+ * mode 2 follows the datasheet's low one, so that both rise together.
+ */
+export function outAt(counter: Counter, now: number, strict: boolean): boolean {
+  const tick = elapsed(counter, now);
   const mode = modeOf(counter);
-  return !strict && (mode === RATE_GENERATOR || mode === SOFTWARE_STROBE);
-}
-
-/** The level of OUT at a tick. QEMU's high tick in mode 2 follows the datasheet's low one, so both rise together. */
-export function outAt(counter: Counter, tick: number, strict: boolean): boolean {
-  if (!isInverted(counter, strict)) return levelAt(counter, tick);
-  if (modeOf(counter) === SOFTWARE_STROBE) return !levelAt(counter, tick);
+  if (strict || (mode !== RATE_GENERATOR && mode !== SOFTWARE_STROBE)) return levelAt(counter, tick);
+  if (mode === SOFTWARE_STROBE) return !levelAt(counter, tick);
   return counter.stage === 'counting' && tick > 0 && tick % counter.loaded === 0;
 }
 
-/** The first tick after `tick` at which {@link outAt} can change. */
-export function outEdgeAfter(counter: Counter, tick: number, strict: boolean): number {
-  if (strict || modeOf(counter) !== RATE_GENERATOR) return edgeAfter(counter, tick);
-  return tick <= 0 ? counter.loaded : edgeAfter(counter, tick - 1) + 1;
+/** In mode 2, QEMU's line has the datasheet's shape after all, but a tick late, and low until its first rise. */
+const isLate = (counter: Counter, strict: boolean): boolean => !strict && modeOf(counter) === RATE_GENERATOR;
+
+/** The level of the output line. */
+export function lineAt(counter: Counter, now: number, strict: boolean): boolean {
+  if (!isLate(counter, strict)) return outAt(counter, now, strict);
+  const tick = elapsed(counter, now);
+  return tick > counter.loaded && levelAt(counter, tick - 1);
+}
+
+/** When the output line next changes. */
+export function nextEdge(counter: Counter, now: number, strict: boolean): number {
+  if (counter.stage !== 'counting') return Infinity;
+  const tick = elapsed(counter, now);
+  const { loaded, since, bias } = counter;
+  const edge = isLate(counter, strict)
+    ? 1 + (tick <= loaded ? loaded : edgeAfter(counter, tick - 1))
+    : edgeAfter(counter, tick);
+  return since + durationOf(edge - bias, PIT_HERTZ);
+}
+
+/** The frequency of the square wave that it is making, or zero. */
+export function frequencyOf(counter: Counter, now: number): number {
+  elapsed(counter, now);
+  return counter.stage === 'counting' && modeOf(counter) === SQUARE_WAVE ? PIT_HERTZ / counter.loaded : 0;
 }

@@ -163,7 +163,7 @@ describe('as in QEMU, unless it is strict', () => {
     program(2, 4);
     expect(sample(10, () => status() >> 7).join('')).toBe('0000100010');
     program(2, 4);
-    expect(wave(10)).toBe('0000010001');
+    expect(wave(10)).toBe('0000011101');
     program(4, 4);
     expect(wave(10)).toBe('0000100000');
   });
@@ -175,13 +175,17 @@ describe('as in QEMU, unless it is strict', () => {
     expect(sample(6, count)).toEqual([5, 3, 1, 4, 2, 5]);
   });
 
-  test('after a reset it runs at 18.2 Hz, and its line first rises a whole period later', () => {
+  test('after a reset it runs at 18.2 Hz, with a first interrupt after half a period', () => {
     const { rig, pit, program, clock } = bench({});
     program(3, 100);
     rig.machine.reset();
     const probe = rig.probe(pit.out[0]);
     clock.advance(60 * MS);
-    expect(probe.changes).toEqual([{ time: timeOfTick(65_536), level: true }]);
+    expect(probe.changes.map(({ time }) => time)).toEqual([
+      timeOfTick(32_768) - 1,
+      timeOfTick(32_768),
+      timeOfTick(65_536),
+    ]);
   });
 });
 
@@ -304,7 +308,8 @@ describe('port 0x61', () => {
     expect([speaker.frequency, port()]).toEqual([0, 0x32]);
   });
 
-  test('it conforms', () => checkConformance(PcSpeaker));
+  test('it conforms', () =>
+    checkConformance(PcSpeaker, { options: (machine) => ({ pit: machine.plug(new IsaPit()) }), steps: 60 }));
 });
 
 test.each([{}, { strict: true, gated: 7, outLines: 3 }])('the timer conforms with %o', (options) => {
@@ -314,5 +319,5 @@ test.each([{}, { strict: true, gated: 7, outLines: 3 }])('the timer conforms wit
     rig.write(counter, 1, random(256));
     rig.write(counter, 1, random(2) * random(256));
   };
-  checkConformance(IsaPit, { options, actions: [program] });
+  checkConformance(IsaPit, { options, actions: [program], steps: 200 });
 });

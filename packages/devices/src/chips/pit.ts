@@ -77,18 +77,14 @@ export class IsaPit extends defineDevice(IsaDevice, {
     },
   },
 }) {
-  /** The present level of a counter's OUT, whether or not it drives a line. */
+  /** The level of OUT for counter 0, 1 or 2, as its status shows it, whether or not it drives a line. */
   outLevel(index: number): boolean {
-    const counter = this.counters[index];
-    return element.outAt(counter, element.elapsed(counter, this.clock.now), this.strict);
+    return element.outAt(this.counters[index], this.clock.now, this.strict);
   }
 
-  /** The frequency in hertz of the square wave that a counter is making, or zero if it is making none. */
+  /** The frequency in hertz of the square wave that counter 0, 1 or 2 is making, or zero. */
   frequency(index: number): number {
-    const counter = this.counters[index];
-    element.elapsed(counter, this.clock.now);
-    const sounds = counter.stage === 'counting' && element.modeOf(counter) === element.SQUARE_WAVE;
-    return sounds ? element.PIT_HERTZ / counter.loaded : 0;
+    return element.frequencyOf(this.counters[index], this.clock.now);
   }
 
   /** Reads a latched status, else a latched count, else the running count. */
@@ -137,13 +133,15 @@ export class IsaPit extends defineDevice(IsaDevice, {
     this.#schedule(ignored ? this.clock.horizon - 1 : 0);
   }
 
-  /** Starts the counters. As in QEMU, the lines stay low until the first edge, so a reset raises no interrupt. */
+  /** Starts the counters. The lines stay low until their first edge, so a reset raises no interrupt. */
   override resetExit(_kind: ResetKind): void {
     this.counters.forEach((counter, index) => {
       counter.since = this.clock.now;
       if (!this.#gateLevel(index)) counter.stage = 'paused';
     });
     this.#schedule(0);
+    // QEMU's line catches up with OUT just before that first falls, which is an interrupt at half a period.
+    if (!this.strict) this.edge.startAt(this.edge.deadline - 1);
   }
 
   /** Maps the ports, and wires the first output to the interrupt. */
@@ -225,24 +223,14 @@ export class IsaPit extends defineDevice(IsaDevice, {
     this.#schedule(0);
   }
 
-  /** How many ticks a counter's line is behind its status. QEMU's interrupt in mode 2 comes a tick late. */
-  #lag(index: number): number {
-    return !this.strict && element.modeOf(this.counters[index]) === element.RATE_GENERATOR ? 1 : 0;
-  }
-
   #drive(index: number): void {
-    const counter = this.counters[index];
-    const tick = element.elapsed(counter, this.clock.now) - this.#lag(index);
-    this.out[index].set(element.outAt(counter, tick, this.strict));
+    this.out[index].set(element.lineAt(this.counters[index], this.clock.now, this.strict));
   }
 
   #schedule(notBefore: number): void {
     let next = Infinity;
     for (let index = 0; index < this.outLines; index++) {
-      const counter = this.counters[index];
-      const lag = this.#lag(index);
-      const tick = element.elapsed(counter, this.clock.now) - lag;
-      next = Math.min(next, element.timeOf(counter, element.outEdgeAfter(counter, tick, this.strict) + lag));
+      next = Math.min(next, element.nextEdge(this.counters[index], this.clock.now, this.strict));
     }
     this.edge.startAt(Math.max(next, notBefore));
   }

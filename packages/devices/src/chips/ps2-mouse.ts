@@ -44,6 +44,7 @@ export type MouseButton = 'left' | 'right' | 'middle' | 'side' | 'extra';
 /** In the order of their bits. */
 const BUTTONS: readonly MouseButton[] = ['left', 'right', 'middle', 'side', 'extra'];
 
+const begins = (knock: number, rates: number): boolean => rates === knock >> 16 || rates === knock >> 8;
 const clamp = (value: number, limit: number): number => Math.max(-limit, Math.min(limit, value));
 const scale = (step: number): number => Math.sign(step) * (SCALED[Math.abs(step)] ?? 2 * Math.abs(step));
 
@@ -62,7 +63,7 @@ export class Ps2Mouse extends defineDevice(Ps2Device, {
     wrap: { type: t.bool, description: 'Whether it echoes what it receives' },
     resolution: { type: t.uint8, description: 'Counts for each millimetre, as a power of two' },
     sampleRate: { type: t.uint8, description: 'Reports for each second' },
-    knock: { type: t.uint32, description: 'The last three sample rates, a byte each' },
+    knock: { type: t.uint16, description: 'The sample rates so far of a run that changes the protocol' },
     buttons: { type: t.uint8, description: 'A bit for each button that is down' },
     dx: { type: t.int16, description: 'Unreported movement to the right' },
     dy: { type: t.int16, description: 'Unreported movement upwards' },
@@ -125,9 +126,10 @@ export class Ps2Mouse extends defineDevice(Ps2Device, {
     this.#send(1, ACK);
     if (command === SET_RESOLUTION) return void (this.resolution = value);
     this.sampleRate = value;
-    this.knock = ((this.knock << 8) | value) & 0xffffff;
-    if (this.knock === WHEEL_KNOCK) this.id = WHEEL;
-    if (this.knock === FIVE_BUTTONS_KNOCK) this.id = FIVE_BUTTONS;
+    const knock = (this.knock << 8) | value;
+    if (knock === WHEEL_KNOCK) this.id = WHEEL;
+    if (knock === FIVE_BUTTONS_KNOCK) this.id = FIVE_BUTTONS;
+    this.knock = begins(WHEEL_KNOCK, knock) || begins(FIVE_BUTTONS_KNOCK, knock) ? knock : 0;
   }
 
   /** Streams as much movement as there is room for, and sets `ready`. */

@@ -92,6 +92,17 @@ describe('the calendar', () => {
     expect([get(0), get(C)]).toEqual([0x59, 0x10]);
   });
 
+  test.each([
+    [false, 0x10],
+    [true, 0x11],
+  ])('with strict=%s, 0.7 s after a write without SET in mid-second, it shows %i', (strict, seconds) => {
+    const { put, get, clock } = bench(undefined, { strict });
+    clock.advance(1.5 * SECOND);
+    put(0, 0x10);
+    clock.advance(0.7 * SECOND);
+    expect([get(0), get(2)]).toEqual([seconds, 0x59]);
+  });
+
   test('UIP is set for the 244 microseconds before an update', () => {
     const { get, clock } = bench();
     const at = (time: number) => (clock.advanceTo(time), get(A));
@@ -201,6 +212,17 @@ test('a reset keeps the RAM and the date, and drops the flags', () => {
     0x80,
     '20280229000000',
   ]);
+});
+
+test.each([
+  [false, 0x05, 0],
+  [false, 0xfe, 0xfe],
+  [true, 0x05, 0x05],
+])('with strict=%s, a reset turns the shutdown status %i into %i', (strict, before, after) => {
+  const { rig, put, get } = bench(undefined, { strict });
+  put(0x0f, before);
+  rig.machine.reset();
+  expect(get(0x0f)).toBe(after);
 });
 
 test('traces name the selected byte', () => {

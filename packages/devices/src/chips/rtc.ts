@@ -13,6 +13,9 @@ const REGISTER_A = 0x0a;
 const REGISTER_B = 0x0b;
 const REGISTER_C = 0x0c;
 const REGISTER_D = 0x0d;
+/** The byte that tells a BIOS why it was reset. QEMU clears it, unless it says to resume from sleep. */
+const SHUTDOWN_STATUS = 0x0f;
+const RESUMING = 0xfe;
 /** Where a PS/2 has the century. */
 const CENTURY_ALIAS = 0x37;
 const VALID_RAM_AND_TIME = 0x80;
@@ -25,7 +28,9 @@ const DIVIDER_RESET = 6;
 /** How long before an update UIP is set: eight ticks of the crystal. */
 const UPDATE_WARNING = 244_140;
 /** The largest distance from the machine's date, in seconds: more than the date bytes can express. */
-const MAX_SKEW = 2 ** 43;
+const MAX_SKEW = 2 ** 41;
+
+const FRACTION = t.uint32.range(0, SECOND - 1);
 
 // prettier-ignore
 const NAMES = [
@@ -68,7 +73,7 @@ export class Mc146818Rtc extends defineDevice(IsaDevice, {
       type: t.bool,
       default: false,
       description:
-        'Follows the datasheet even where QEMU contradicts it: when PF and UF are set, and UIE cleared',
+        'Follows the datasheet even where QEMU contradicts it: flags, resets and writes without SET',
     },
     date: { type: DATE, access: 'computed', description: 'The date that it shows' },
   },
@@ -108,10 +113,11 @@ export class Mc146818Rtc extends defineDevice(IsaDevice, {
       description: "Seconds by which it is ahead of the machine's date",
     },
     phase: {
-      type: t.uint32.range(0, SECOND - 1),
+      type: FRACTION,
       survives: 'any',
       description: 'Nanoseconds more than that',
     },
+    startedAt: { type: FRACTION, survives: 'any', description: 'How far into a second it was last started' },
     fellBack: { type: t.bool, survives: 'any', description: "Whether it is repeating autumn's hour" },
     checked: { type: t.size, survives: 'any', description: 'The time up to which the flags have been set' },
     periodStart: { type: t.size, description: 'The crystal tick at which the present period began' },
@@ -181,6 +187,7 @@ export class Mc146818Rtc extends defineDevice(IsaDevice, {
     super.resetEnter(kind);
     this.b.periodic = this.b.alarm = this.b.squareWave = false;
     if (this.strict) this.b.update = false;
+    else if (this.cmos[SHUTDOWN_STATUS] !== RESUMING) this.cmos[SHUTDOWN_STATUS] = 0;
     this.periodStart = this.#tick();
   }
 
@@ -223,9 +230,7 @@ export class Mc146818Rtc extends defineDevice(IsaDevice, {
     this.a.write(value);
     if (divider > LAST_TIME_BASE && this.#isRunning()) {
       // The first update comes half a second after the divider leaves reset.
-      const shift = divider >= DIVIDER_RESET ? SECOND / 2 - this.#intoSecond(this.clock.now) : 0;
-      this.phase = modulo(this.phase + shift, SECOND);
-      this.#takeDate();
+      this.#takeDate(divider >= DIVIDER_RESET ? SECOND / 2 : this.#intoSecond(this.clock.now));
     }
     // What has passed of the old period counts towards the new one.
     const tick = this.#tick();
@@ -238,7 +243,7 @@ export class Mc146818Rtc extends defineDevice(IsaDevice, {
     if (this.#period() === Infinity) this.periodStart = this.#tick();
     // The date is frozen, or taken back, in the format that held before this write.
     this.#showDate();
-    if (wasSet) this.#takeDate();
+    if (wasSet) this.#takeDate(this.#intoSecond(this.clock.now));
     this.b.write(value);
     if (this.b.set && !(this.strict && wasSet)) this.b.update = false;
   }
@@ -246,7 +251,8 @@ export class Mc146818Rtc extends defineDevice(IsaDevice, {
   #writeDate(index: number, value: number): void {
     this.#showDate();
     this.cmos[index] = value;
-    this.#takeDate();
+    // QEMU goes back to the point in the second at which the clock was last started.
+    if (this.#isRunning()) this.#takeDate(this.strict ? this.#intoSecond(this.clock.now) : this.startedAt);
   }
 
   #isRunning(): boolean {
@@ -281,8 +287,10 @@ export class Mc146818Rtc extends defineDevice(IsaDevice, {
     if (this.#isRunning()) storeDate(this.cmos, this.#dateAt(this.clock.now), this.b, this.#firstYear());
   }
 
-  /** Counts on from what the date bytes say. */
-  #takeDate(): void {
+  /** Counts on from what the date bytes say, and so many nanoseconds. */
+  #takeDate(nanoseconds: number): void {
+    this.startedAt = nanoseconds;
+    this.phase = modulo(this.phase + nanoseconds - this.#intoSecond(this.clock.now), SECOND);
     this.skew += loadDate(this.cmos, this.b, this.#firstYear()) - this.#dateAt(this.clock.now);
   }
 

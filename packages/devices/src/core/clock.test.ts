@@ -66,3 +66,11 @@ test('a timer that loops or moves the clock is an error, not a hang', () => {
 test("a device's timer cannot start before it is realized", () => {
   expect(() => new Watchdog().deadline.startIn(1)).toThrow(/Timer 'deadline' of watchdog cannot start/);
 });
+
+test("a callback's horizon is the next deadline or the end of the step, and otherwise it is now", () => {
+  const clock = new Clock();
+  const horizons: number[] = [];
+  for (const time of [10, 30, 90]) clock.timer(() => horizons.push(clock.horizon)).startAt(time);
+  clock.advance(50);
+  expect([...horizons, clock.horizon]).toEqual([30, 50, 50]);
+});

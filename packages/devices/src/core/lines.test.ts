@@ -62,3 +62,18 @@ test("an input calls its device's handler with its index, once the device is rea
 test('an interrupt that the bus lacks is refused', () => {
   expect(() => isaMachine().machine.systemBus.interrupt(3)).toThrow(/no interrupt 3. It has none/);
 });
+
+test('a line is ignored until a watcher or a device, even beyond a bridge, would notice its edges', () => {
+  const { machine, bridge } = isaMachine();
+  const output = new OutputLine('out');
+  output.connect(bridge.irq[5]);
+  expect(output.ignored).toBe(true);
+  for (const line of [output, bridge.irq[5], bridge.irqOut[5]]) {
+    const stop = line.watch(() => {});
+    expect(output.ignored).toBe(false);
+    stop();
+  }
+  expect(output.ignored).toBe(true);
+  bridge.irqOut[5].connect(machine.plug(new Mailbox()).knock[0]);
+  expect(output.ignored).toBe(false);
+});
