@@ -31,6 +31,8 @@ const DEFAULT_ADDRESS = 0x1000_0000;
 /** Where regions go that the device leaves unmapped. */
 const SPARE_ADDRESS = 2 ** 40;
 const SYSTEM_INTERRUPTS = 64;
+/** RAM, unmapped, for a device that uses `machine.ram`. */
+const RAM_SIZE = 0x1_0000;
 
 /** A device and the devices inside it. */
 export function familyOf(device: Device): Device[] {
@@ -45,7 +47,7 @@ export function prepare<C extends DeviceClass>(
   type: C,
   options?: MountOptions<C>,
 ): [Machine, InstanceType<C>] {
-  const machine = new EmptyMachine();
+  const machine = new EmptyMachine({ ramSize: RAM_SIZE });
   machine.realize();
   machine.systemBus.routeInterrupts(
     Array.from({ length: SYSTEM_INTERRUPTS }, (_, i) => new InputLine('irq', undefined, i)),

@@ -1,0 +1,75 @@
+import { spawnSync } from 'node:child_process';
+import {
+  chmodSync,
+  lstatSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { expect, test } from 'vitest';
+import { CLI, drive, run, scratch, words } from './support/process.js';
+
+const monitor = (args: string[], script: string, cwd: string) =>
+  run([...args, '-S', '-monitor', 'stdio'], `${script}\nquit\n`, cwd);
+
+test('a bad snapshot is refused with the cause, at the start or into a machine that carries on', async () => {
+  const path = scratch();
+  const { qmp, qtest } = await drive([]);
+  const human = (line: string) => qmp.execute('human-monitor-command', { 'command-line': line });
+  await qtest('outb 0x3ff 0x11');
+  await human(`savevm ${path('good')}`);
+  await qtest('outb 0x3ff 0x22');
+  const good = readFileSync(path('good'));
+  writeFileSync(path('truncated'), good.subarray(0, -10));
+  writeFileSync(path('corrupt'), Buffer.from(good).fill(0, 200, 210));
+  writeFileSync(path('foreign'), 'Some other kind of file, and long enough to have a header.');
+  await monitor(words`-M none`, 'savevm other-board', path());
+
+  const causes = {
+    truncated: /truncated/,
+    corrupt: /corrupt/,
+    foreign: /not a snapshot/,
+    'other-board': /none-machine/,
+    missing: /no such file/,
+  };
+  for (const [name, cause] of Object.entries(causes)) {
+    expect(await human(`loadvm ${path(name)}`)).toMatch(cause);
+    const { status, stderr } = await run(words`-incoming file:${path(name)}`);
+    expect([status, stderr, stderr.split('\n').length]).toEqual([1, expect.stringMatching(cause), 2]);
+  }
+  expect(await qtest('inb 0x3ff')).toBe('OK 0x0022');
+  expect(await human(`loadvm ${path('good')}`)).toBe('');
+  expect(await qtest('inb 0x3ff')).toBe('OK 0x0011');
+});
+
+test.skipIf(process.platform === 'win32')('a save that fails half-way leaves the previous file whole', () => {
+  const path = scratch();
+  writeFileSync(path('saved'), 'previous');
+  const limited = ['-c', 'ulimit -f 1; exec "$@"', 'sh', process.execPath, CLI, ...words`-S -monitor stdio`];
+  const { stdout, status } = spawnSync('sh', limited, {
+    cwd: path(),
+    input: 'savevm saved\nquit\n',
+    encoding: 'utf8',
+  });
+  expect([status, stdout]).toEqual([0, expect.stringContaining("Cannot write 'saved': file too large")]);
+  expect([readdirSync(path()), readFileSync(path('saved'), 'utf8')]).toEqual([['saved'], 'previous']);
+});
+
+test('a save follows a link and keeps the permissions', async () => {
+  const path = scratch();
+  writeFileSync(path('saved'), '');
+  chmodSync(path('saved'), 0o600);
+  symlinkSync('saved', path('link'));
+  await monitor([], 'savevm link', path());
+  const { mode, size } = statSync(path('saved'));
+  expect([lstatSync(path('link')).isSymbolicLink(), mode & 0o777, size > 0]).toEqual([true, 0o600, true]);
+});
+
+test('input that is waiting at the start reaches the loaded machine', async () => {
+  const path = scratch();
+  await monitor([], 'savevm saved', path());
+  const { stdout } = await run(words`-nographic -incoming file:saved`, 'A\x01ci /b 0x3f8\nquit\n', path());
+  expect(stdout).toMatch(/= 0x41/);
+});
