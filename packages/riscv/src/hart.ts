@@ -42,7 +42,7 @@ export class Hart extends defineDevice(Device, {
     },
     nsPerInstruction: {
       type: t.uint32.range(1, SECOND),
-      default: 4,
+      default: 10,
       description: 'The virtual nanoseconds that each instruction takes',
     },
     timeSource: {
