@@ -1,0 +1,118 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { describe, expect, test } from 'vitest';
+import { Run, run, scratch, words } from '../support/process.js';
+import { COMPILER, OPENSBI, U_BOOT } from './packages.js';
+
+const near = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+
+const BOARD = words`-M virt -nographic`;
+const IMAGES = words`-bios ${OPENSBI}/fw_jump.bin -kernel ${U_BOOT}/uboot.elf`;
+const LAMPS = words`-plugin ${near('lamp.js')}
+  -device lamp,addr=0x4000000,irq=32 -device plain-lamp,addr=0x4001000,irq=33`;
+
+/** A machine with U-Boot on its standard streams. */
+class UBoot extends Run {
+  /** Types, and returns what is printed from then until `ending`. */
+  async type(input: string, ending: RegExp = /\n=> $/): Promise<string> {
+    const from = this.stdout.length;
+    this.child.stdin.write(input);
+    await this.until(() => ending.test(this.stdout.slice(from)));
+    return this.stdout.slice(from);
+  }
+
+  /** Types what starts a boot, stops the countdown, and expects both stages to have greeted. */
+  async boot(input = ''): Promise<void> {
+    expect(await this.type(input, /stop autoboot/)).toMatch(/OpenSBI v.*U-Boot 20/s);
+    await this.type('\n');
+  }
+
+  async powerOff(): Promise<void> {
+    this.child.stdin.write('poweroff\n');
+    expect(await this.ended).toMatchObject({ status: 0, stderr: '' });
+  }
+}
+
+describe("Debian's OpenSBI and U-Boot", () => {
+  test('reach the prompt, compute a checksum, boot again and power off', async () => {
+    const machine = new UBoot([...BOARD, ...IMAGES]);
+    await machine.boot();
+    await machine.type('mw.l 0x84000000 0x12345678 0x400000\n');
+    expect(await machine.type('crc32 0x84000000 0x1000000\n')).toContain('==> 8ff78593');
+    await machine.boot('reset\n');
+    await machine.powerOff();
+  });
+
+  test('resume from a snapshot in a new process, and reboot there with or without the images', async () => {
+    const path = scratch();
+    const uri = `file:${path('saved')}`;
+    const first = new UBoot([...BOARD, ...IMAGES, ...words`-qmp unix:${path('qmp')},server=on,wait=off`]);
+    await first.boot();
+    await first.type('setenv kept in-the-snapshot\n');
+    const qmp = await first.qmp(path('qmp'));
+    await qmp.execute('migrate', { uri });
+    expect(await qmp.execute('query-migrate')).toMatchObject({ status: 'completed' });
+    await qmp.execute('quit');
+    for (const images of [IMAGES, []]) {
+      const second = new UBoot([...BOARD, ...images, '-incoming', uri]);
+      expect(await second.type('printenv kept\n')).toContain('kept=in-the-snapshot');
+      await second.boot('reset\n');
+      await second.powerOff();
+    }
+  });
+
+  test('boot as dynamic ELF firmware and a raw kernel, and find a plug-in', async () => {
+    const images = words`-m 2G -bios ${OPENSBI}/fw_dynamic.elf -kernel ${U_BOOT}/u-boot.bin`;
+    const machine = new UBoot([...BOARD, ...images, ...LAMPS]);
+    await machine.boot();
+    expect(machine.stdout).toContain('DRAM:  2 GiB');
+    expect(await machine.type('fdt print /soc/lamp@4000000\n')).toContain('compatible = "acme,lamp"');
+    expect(await machine.type('md.l 0x4000000 1\n')).toContain('04000000: 00001a3b');
+    await machine.powerOff();
+  });
+});
+
+test('dtc reads the dumped tree, with its plug-ins, and has no warning', async () => {
+  const file = scratch()('virt.dtb');
+  expect(await run([...words`-M virt,dumpdtb=${file}`, ...LAMPS])).toMatchObject({ status: 0 });
+  const { status, stdout, stderr } = spawnSync('dtc', words`-I dtb -O dts ${file}`, { encoding: 'utf8' });
+  expect([status, stderr]).toEqual([0, '']);
+  expect(stdout).toMatch(
+    /\tlamp@4000000 {[^}]*"acme,lamp"[^}]*reg = <0x00 0x4000000 0x00 0x100>[^}]*interrupts = <0x20>/,
+  );
+  expect(stdout).toMatch(/plain-lamp@4001000 {[^}]*"qom,plain-lamp"[^}]*interrupts = <0x21>/);
+});
+
+test.each([
+  ['-bios', 1, 0],
+  ['-bios none -kernel', 11, 5],
+])(
+  'a program from the real linker, given with %s, reports %i through tohost',
+  async (option, value, status) => {
+    const path = scratch();
+    const source = `
+    .globl _start
+    _start: li t0, 0x0101000000000021; sd t0, tohost, t1
+    1:      ld t0, tohost; bnez t0, 1b
+            li t0, ${value}; sw t0, tohost, t1; sw zero, tohost + 4, t1
+    2:      j 2b
+    .data
+    .balign 8
+    tohost: .dword 0
+  `;
+    writeFileSync(path('test.S'), source);
+    execFileSync(
+      COMPILER,
+      words`-nostdlib -Wl,-Ttext=0x80000000,--no-relax ${path('test.S')} -o ${path('test')}`,
+    );
+    expect(await run([...BOARD, ...option.split(' '), path('test')])).toMatchObject({ status, stdout: '!' });
+  },
+);
+
+test('the bundled guest equals a rebuild', () => {
+  const outcome = spawnSync(process.execPath, [near('../../guest/build.js'), '--check'], {
+    encoding: 'utf8',
+  });
+  expect(outcome).toMatchObject({ status: 0, stderr: '' });
+});
