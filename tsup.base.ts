@@ -6,15 +6,18 @@ export function packageBuild(
   extra: Options = {},
   typed = entry,
 ): (flags: Options) => Options {
-  return (flags) => ({
-    entry,
-    format: 'esm',
-    target: 'es2022',
-    platform: 'neutral',
-    splitting: true,
-    sourcemap: true,
-    clean: true,
-    dts: flags.dts ? { entry: typed, banner: '/// <reference lib="esnext.disposable" />' } : false,
-    ...extra,
-  });
+  return (flags) => {
+    // tsup lays its flags over the result, so a bare `--dts` would replace any settings given there.
+    flags.dts &&= { entry: typed, banner: '/// <reference lib="esnext.disposable" />' };
+    return {
+      entry,
+      format: 'esm',
+      target: 'es2022',
+      platform: 'neutral',
+      splitting: true,
+      sourcemap: true,
+      clean: true,
+      ...extra,
+    };
+  };
 }

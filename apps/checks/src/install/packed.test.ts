@@ -5,7 +5,7 @@ import { execa } from 'execa';
 import { publint } from 'publint';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { BUNDLER, NODENEXT, typeCheck } from '../compiler.js';
-import { readPage } from '../docs/pages.js';
+import { manual } from '../docs/pages.js';
 import { compileSamples, runSample } from '../docs/run.js';
 import { samplesOf } from '../docs/samples.js';
 import { packageNamed, publishedPackages, ROOT, scratch, withLayersBelow, writeFiles } from '../workspace.js';
@@ -60,7 +60,9 @@ afterAll(() => folder[Symbol.dispose]());
 describe.each(publishedPackages())('$name, packed and installed', ({ name, path, entries, manifest }) => {
   const project = projectOf(name);
   const installed = join(project, 'node_modules', name);
-  const samples = samplesOf(readPage(`${path}/README.md`));
+  const samples = manual()
+    .filter((page) => page.name === `${path}/README.md`)
+    .flatMap(samplesOf);
 
   beforeAll(() =>
     installLocally(
