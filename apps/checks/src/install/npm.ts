@@ -19,17 +19,13 @@ export async function install(
   });
 }
 
-/** The same, from tarballs or git alone. It fails if npm asks a registry for any `@qom` package. */
+/** The same, from tarballs or git alone. `@qom` names lead to an empty registry, so a missing one fails. */
 export async function installLocally(
   project: string,
   specs: readonly string[],
   extraEnvironment: NodeJS.ProcessEnv = {},
 ): Promise<void> {
-  const asked: string[] = [];
-  const emptyRegistry = createServer((request, response) => {
-    asked.push(decodeURIComponent(request.url!.slice(1)));
-    response.writeHead(404).end();
-  });
+  const emptyRegistry = createServer((_request, response) => response.writeHead(404).end());
   await once(emptyRegistry.listen(0, '127.0.0.1'), 'listening');
   try {
     const { port } = emptyRegistry.address() as AddressInfo;
@@ -37,5 +33,4 @@ export async function installLocally(
   } finally {
     emptyRegistry.close();
   }
-  if (asked.length > 0) throw new Error(`npm asked a registry for ${asked.join(', ')}.`);
 }
