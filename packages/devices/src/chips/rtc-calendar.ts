@@ -8,18 +8,22 @@ export const DAY = 24 * HOUR;
 /** An alarm field that matches every value. */
 export const ANY = -1;
 
+const MARCH = 3;
 const APRIL = 4;
 const OCTOBER = 10;
-const CYCLE_YEARS = 400;
-const CYCLE_DAYS = 146_097;
-const MEAN_YEAR = CYCLE_DAYS / CYCLE_YEARS;
+const MEAN_YEAR = 365.2425;
+/** From 1 March of the year 0. */
+const DAYS_TO_1970 = 719_468;
 const THURSDAY = 4;
 const CHANGE_TIME = 2 * HOUR;
 
 /** The day, counted from 1970, on which a month begins. Months outside 1 to 12 run into the years around. */
 export function firstOf(year: number, month: number): number {
-  // Date.UTC takes a year below 100 for 19xx, so go one cycle of leap years ahead and come back.
-  return Date.UTC(year + CYCLE_YEARS, month - 1) / (DAY * 1000) - CYCLE_DAYS;
+  // In years that begin in March the leap day comes last, and every five months have 153 days.
+  const months = 12 * year + month - MARCH;
+  const years = Math.floor(months / 12);
+  const leapDays = Math.floor(years / 4) - Math.floor(years / 100) + Math.floor(years / 400);
+  return 365 * years + leapDays + Math.floor((153 * (months - 12 * years) + 2) / 5) - DAYS_TO_1970;
 }
 
 export function yearOf(day: number): number {

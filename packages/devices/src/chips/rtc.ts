@@ -2,7 +2,7 @@ import { t } from '@qom/properties';
 import type { ResetKind } from '@qom/resettable';
 import { defineDevice, IsaDevice, MS, SECOND } from '../core/index.js';
 import { daylightChangeAfter, HOUR, isAutumn } from './rtc-calendar.js';
-import { CENTURY, isDate, loadDate, nextAlarm, storeDate } from './rtc-format.js';
+import { CENTURY, isAlarm, isDate, loadDate, nextAlarm, storeDate } from './rtc-format.js';
 import { durationOf, modulo, ticksIn } from './ticks.js';
 
 const CRYSTAL_HERTZ = 32_768;
@@ -37,6 +37,8 @@ const NAMES = [
   'SECONDS', 'SECONDS_ALARM', 'MINUTES', 'MINUTES_ALARM', 'HOURS', 'HOURS_ALARM', 'WEEKDAY', 'DAY', 'MONTH',
   'YEAR', 'A', 'B', 'C', 'D',
 ];
+
+const isRam = (index: number): boolean => index > REGISTER_D && index !== CENTURY;
 
 /** What the `date` property holds: the fields of C's `struct tm`. */
 const DATE = t.struct({
@@ -119,7 +121,7 @@ export class Mc146818Rtc extends defineDevice(IsaDevice, {
     },
     startedAt: { type: FRACTION, survives: 'any', description: 'How far into a second it was last started' },
     fellBack: { type: t.bool, survives: 'any', description: "Whether it is repeating autumn's hour" },
-    checked: { type: t.size, survives: 'any', description: 'The time up to which the flags have been set' },
+    checked: { type: t.size, survives: 'any', description: 'The last of its seconds that has set the flags' },
     periodStart: { type: t.size, description: 'The crystal tick at which the present period began' },
   },
   outputs: { irq: 'High while an enabled flag is set', nmiMask: 'High while bit 7 of the index masks NMI' },
@@ -144,6 +146,7 @@ export class Mc146818Rtc extends defineDevice(IsaDevice, {
   read(offset: number): number {
     if (offset === 0) return 0xff;
     const index = this.#selected();
+    if (isRam(index)) return this.cmos[index];
     this.#catchUp();
     if (index === REGISTER_A) return this.#readA();
     if (index === REGISTER_B) return this.b.value;
@@ -160,11 +163,12 @@ export class Mc146818Rtc extends defineDevice(IsaDevice, {
       return this.nmiMask.set(value & NMI_MASK);
     }
     const index = this.#selected();
+    if (isRam(index)) return void (this.cmos[index] = value);
     this.#catchUp();
     if (index === REGISTER_A) this.#writeA(value);
     else if (index === REGISTER_B) this.#writeB(value);
     else if (isDate(index)) this.#writeDate(index, value);
-    else if (index !== REGISTER_C && index !== REGISTER_D) this.cmos[index] = value;
+    else if (isAlarm(index)) this.cmos[index] = value;
     this.updateLines();
   }
 
@@ -188,7 +192,7 @@ export class Mc146818Rtc extends defineDevice(IsaDevice, {
     this.b.periodic = this.b.alarm = this.b.squareWave = false;
     if (this.strict) this.b.update = false;
     else if (this.cmos[SHUTDOWN_STATUS] !== RESUMING) this.cmos[SHUTDOWN_STATUS] = 0;
-    this.periodStart = this.#tick();
+    this.periodStart += this.#sincePeriod();
   }
 
   /** Sets IRQF and the lines, and waits for the next flag only if that would raise the interrupt. */
@@ -211,7 +215,7 @@ export class Mc146818Rtc extends defineDevice(IsaDevice, {
   }
 
   #readA(): number {
-    const updating = this.#isRunning() && this.#intoSecond(this.clock.now) >= SECOND - UPDATE_WARNING;
+    const updating = this.#isRunning() && this.#intoSecond() >= SECOND - UPDATE_WARNING;
     this.a.updating = updating;
     return this.a.value;
   }
@@ -230,20 +234,19 @@ export class Mc146818Rtc extends defineDevice(IsaDevice, {
     this.a.write(value);
     if (divider > LAST_TIME_BASE && this.#isRunning()) {
       // The first update comes half a second after the divider leaves reset.
-      this.#takeDate(divider >= DIVIDER_RESET ? SECOND / 2 : this.#intoSecond(this.clock.now));
+      this.#takeDate(divider >= DIVIDER_RESET ? SECOND / 2 : this.#intoSecond());
     }
     // What has passed of the old period counts towards the new one.
-    const tick = this.#tick();
-    this.periodStart = wasPeriodic ? Math.max(this.periodStart, tick - this.#period()) : tick;
+    this.periodStart += Math.max(0, this.#sincePeriod() - (wasPeriodic ? this.#period() : 0));
     this.#catchUp();
   }
 
   #writeB(value: number): void {
     const wasSet = this.b.set;
-    if (this.#period() === Infinity) this.periodStart = this.#tick();
+    if (this.#period() === Infinity) this.periodStart += this.#sincePeriod();
     // The date is frozen, or taken back, in the format that held before this write.
     this.#showDate();
-    if (wasSet) this.#takeDate(this.#intoSecond(this.clock.now));
+    if (wasSet) this.#takeDate(this.#intoSecond());
     this.b.write(value);
     if (this.b.set && !(this.strict && wasSet)) this.b.update = false;
   }
@@ -252,7 +255,7 @@ export class Mc146818Rtc extends defineDevice(IsaDevice, {
     this.#showDate();
     this.cmos[index] = value;
     // QEMU goes back to the point in the second at which the clock was last started.
-    if (this.#isRunning()) this.#takeDate(this.strict ? this.#intoSecond(this.clock.now) : this.startedAt);
+    if (this.#isRunning()) this.#takeDate(this.strict ? this.#intoSecond() : this.startedAt);
   }
 
   #isRunning(): boolean {
@@ -263,39 +266,50 @@ export class Mc146818Rtc extends defineDevice(IsaDevice, {
     return this.baseYear === 2000 ? 0 : this.baseYear;
   }
 
-  /** Nanoseconds from the chip's last whole second to the machine's last whole second. */
+  // These take and return small integers where they can, which V8 passes without allocating.
+
+  /** How many nanoseconds the chip's seconds are ahead of the clock's. */
   #offset(): number {
-    return this.phase + modulo(Math.floor(this.clock.epoch), 1000) * MS;
+    const { epoch } = this.clock;
+    return this.phase + Math.floor(epoch - 1000 * Math.floor(epoch / 1000)) * MS;
   }
 
-  #intoSecond(time: number): number {
-    return ((time % SECOND) + this.#offset()) % SECOND;
+  /** How many of the chip's seconds have ended since time zero. */
+  #seconds(): number {
+    const { now } = this.clock;
+    const rest = now % SECOND;
+    return (now - rest) / SECOND + Math.floor((rest + this.#offset()) / SECOND);
   }
 
-  /** The date at a time, had the chip been running ever since it was last set. */
-  #dateAt(time: number): number {
-    const seconds = ticksIn(time, 1) + ticksIn((time % SECOND) + this.#offset(), 1);
-    return Math.floor(this.clock.epoch / 1000) + this.skew + seconds;
+  #intoSecond(): number {
+    return ((this.clock.now % SECOND) + this.#offset()) % SECOND;
+  }
+
+  /** The date, had the chip been running ever since it was last set. */
+  #runningDate(): number {
+    return Math.floor(this.clock.epoch / 1000) + this.skew + this.#seconds();
   }
 
   #shownDate(): number {
-    return this.#isRunning() ? this.#dateAt(this.clock.now) : loadDate(this.cmos, this.b, this.#firstYear());
+    return this.#isRunning() ? this.#runningDate() : loadDate(this.cmos, this.b, this.#firstYear());
   }
 
   /** Brings the date bytes up to date, unless they are frozen. */
   #showDate(): void {
-    if (this.#isRunning()) storeDate(this.cmos, this.#dateAt(this.clock.now), this.b, this.#firstYear());
+    if (this.#isRunning()) storeDate(this.cmos, this.#runningDate(), this.b, this.#firstYear());
   }
 
   /** Counts on from what the date bytes say, and so many nanoseconds. */
   #takeDate(nanoseconds: number): void {
     this.startedAt = nanoseconds;
-    this.phase = modulo(this.phase + nanoseconds - this.#intoSecond(this.clock.now), SECOND);
-    this.skew += loadDate(this.cmos, this.b, this.#firstYear()) - this.#dateAt(this.clock.now);
+    this.phase = modulo(this.phase + nanoseconds - this.#intoSecond(), SECOND);
+    this.checked = this.#seconds();
+    this.skew += loadDate(this.cmos, this.b, this.#firstYear()) - this.#runningDate();
   }
 
-  #tick(): number {
-    return ticksIn(this.clock.now, CRYSTAL_HERTZ);
+  /** Crystal ticks since the present period began. */
+  #sincePeriod(): number {
+    return ticksIn(this.clock.now, CRYSTAL_HERTZ) - this.periodStart;
   }
 
   /** Crystal ticks between periodic flags, or `Infinity` if there are none. */
@@ -318,10 +332,10 @@ export class Mc146818Rtc extends defineDevice(IsaDevice, {
   /** When the next update comes that can raise the interrupt, or that moves the date under the alarm. */
   #updateDue(): number {
     const { now } = this.clock;
-    const second = now - this.#intoSecond(now);
+    const second = now - this.#intoSecond();
     if (this.b.update && this.#flagsUpdates()) return second + SECOND;
     if (!this.b.alarm || !this.#isRunning()) return Infinity;
-    const date = this.#dateAt(now);
+    const date = this.#runningDate();
     return (
       second + (Math.min(nextAlarm(this.cmos, date, this.b), this.#daylightChange(date)) - date) * SECOND
     );
@@ -333,19 +347,17 @@ export class Mc146818Rtc extends defineDevice(IsaDevice, {
 
   /** Sets the flags for all that has happened since they were last set. */
   #catchUp(): void {
-    const { now } = this.clock;
-    const sincePeriod = this.#tick() - this.periodStart;
     const period = this.#period();
+    const sincePeriod = period === Infinity ? 0 : this.#sincePeriod();
     if (sincePeriod >= period) {
       this.periodStart += sincePeriod - (sincePeriod % period);
       this.c.periodic = true;
     }
-    const from = this.#dateAt(this.checked);
-    const updates = this.#dateAt(now) - from;
-    this.checked = now;
+    const updates = this.#seconds() - this.checked;
+    this.checked += updates;
     if (updates <= 0) return;
     if (this.#flagsUpdates()) this.c.update = true;
-    if (this.#isRunning()) this.#passSeconds(from, updates);
+    if (this.#isRunning()) this.#passSeconds(this.#runningDate() - updates, updates);
   }
 
   /** Looks for the alarm, and makes the changes of daylight saving, in so many updates after a date. */

@@ -41,7 +41,6 @@ function driver(script: Script) {
     read(counter);
   };
   const setUp = (): void => {
-    listenTo(script, 0);
     script.out(PORT_B, 1);
     [0, 1, 2].forEach(program);
   };
@@ -67,6 +66,7 @@ export const pit: Scenario = {
       script.out(CONTROL, 0xee);
       for (const port of [PORT_B, CONTROL, 0x20]) script.in(port);
       for (let times = 0; times < 3; times++) script.inWide(COUNTER, 4);
+      listenTo(script, 0);
       setUp();
     };
     lookAround();
