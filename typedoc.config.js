@@ -37,14 +37,22 @@ function declaredDescription(checker, symbol, field) {
   return declaredDescription(checker, checker.getTypeAtLocation(parent).symbol, field);
 }
 
+/** The handlers that registers with offsets give a region are not written anywhere. */
+function readyHandlerDescription(symbol) {
+  const generated = /^(read|write)([A-Z]|$)/.test(symbol?.name) && !symbol.declarations?.length;
+  return generated ? "Serves the region's declared registers" : undefined;
+}
+
 /** A field that comes from a declaration has no place for a comment, so its description serves as one. */
 function documentDeclaredFields(app) {
   app.converter.on(Converter.EVENT_CREATE_DECLARATION, (context, reflection) => {
     if (!reflection.kindOf(ReflectionKind.Property) || reflection.comment) return;
     let owner = reflection.parent;
     while (owner && !owner.kindOf(ReflectionKind.Class)) owner = owner.parent;
+    if (!owner) return;
     const text =
-      owner && declaredDescription(context.checker, context.getSymbolFromReflection(owner), reflection.name);
+      declaredDescription(context.checker, context.getSymbolFromReflection(owner), reflection.name) ??
+      readyHandlerDescription(context.getSymbolFromReflection(reflection));
     if (text) reflection.comment = new Comment([{ kind: 'text', text: `${text}.` }]);
   });
 }
