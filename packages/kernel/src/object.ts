@@ -1,4 +1,5 @@
 import { QomError, suggest } from './errors.js';
+import { abandon, finalizeIfUnused, leaveParent, live } from './lifetime.js';
 import { Node, nodeOf } from './node.js';
 import { Numbering } from './numbering.js';
 import { attachClass, checkMethods, lineageOf } from './type-info.js';
@@ -15,19 +16,6 @@ function checkConcrete(lineage: Lineage): void {
   }
   checkMethods(lineage);
   lineage.concrete = true;
-}
-
-/** Runs every step even if some throw, and then throws what they threw. */
-function runAll(steps: Iterable<() => void>): void {
-  const errors: unknown[] = [];
-  for (const step of steps) {
-    try {
-      step();
-    } catch (error) {
-      errors.push(error);
-    }
-  }
-  if (errors.length) throw errors.length > 1 ? new AggregateError(errors, errors.join('\n')) : errors[0];
 }
 
 /**
@@ -106,8 +94,8 @@ export class QomObject {
    * `[*]` takes the lowest free index, which the child's `childName` then shows.
    */
   addChild<T extends QomObject>(name: string, child: T): T {
-    const own = this.live();
-    const node = nodeOf(child) && child.live();
+    const own = live(this);
+    const node = nodeOf(child) && live(child);
     const refuse = (code: string, why: string): QomError =>
       new QomError(code, `Cannot add '${name}' to ${this}: ${why}.`);
     if (!node) throw refuse('not-an-object', `${child} is not a QomObject`);
@@ -144,12 +132,12 @@ export class QomObject {
       );
     }
     if (!this._qom.finalized) this.checkChild?.(name, undefined);
-    child.leaveParent();
+    leaveParent(child);
   }
 
   /** Shares the object until a matching `unref`, or until the result is disposed. */
   ref(): Disposable {
-    this.live().shared++;
+    live(this).shared++;
     let held = true;
     return {
       [Symbol.dispose]: () => {
@@ -167,14 +155,14 @@ export class QomObject {
       throw new QomError('unbalanced-unref', `${this} has no ref to undo. Its creator calls dispose().`);
     }
     node.shared--;
-    this.finalizeIfUnused(node);
+    finalizeIfUnused(this, node);
   }
 
   /** Drops the creator's reference. It does nothing if that is gone, or if a parent has taken it over. */
   dispose(): void {
     const node = this._qom;
     node.owned = false;
-    this.finalizeIfUnused(node);
+    finalizeIfUnused(this, node);
   }
 
   /** Calls {@link QomObject.dispose | dispose} at the end of a `using` block. */
@@ -187,7 +175,7 @@ export class QomObject {
    * after the children are released, newest first, so a subclass's come before its base's.
    */
   onFinalize(cleanup: () => void): () => void {
-    const cleanups = (this.live().cleanups ??= new Set());
+    const cleanups = (live(this).cleanups ??= new Set());
     const entry = (): void => cleanup();
     cleanups.add(entry);
     return () => void cleanups.delete(entry);
@@ -211,47 +199,6 @@ export class QomObject {
    * finalized. This is the place to stop whatever depends on its position in the tree.
    */
   protected onDetach?(): void;
-
-  private live(): Node {
-    if (this._qom.finalized) throw new QomError('finalized', `${this} has been finalized.`);
-    return this._qom;
-  }
-
-  private leaveParent(): void {
-    const node = this._qom;
-    const unlink = (): void => {
-      if (!node.parent) return;
-      const { children, numberings } = node.parent._qom;
-      const [, stem, index] = (numberings && /^(.*)\[(\d+)]$/s.exec(node.name!)) || [];
-      numberings?.get(stem!)?.free(Number(index));
-      children!.delete(node.name!);
-      node.parent = node.name = undefined;
-      this.finalizeIfUnused(node);
-    };
-    runAll([() => this.onDetach?.(), unlink]);
-  }
-
-  private finalizeIfUnused(node: Node): void {
-    if (node.owned || node.parent || node.shared || node.finalized) return;
-    node.finalized = true;
-    if (node.children || node.cleanups || this.onDetach) runAll(this.finalSteps(node));
-  }
-
-  private *finalSteps(node: Node): Generator<() => void> {
-    yield () => this.onDetach?.();
-    for (const child of [...this.children.values()].reverse()) yield () => child.leaveParent();
-    for (const cleanup of [...(node.cleanups ?? [])].reverse())
-      if (node.cleanups!.delete(cleanup)) yield cleanup;
-  }
-
-  /** @internal Finalizes an object whose constructor threw, wherever that had put it. */
-  static abandon(object: QomObject): void {
-    const node = object._qom;
-    node.owned = false;
-    node.shared = 0;
-    if (node.parent) object.leaveParent();
-    else object.finalizeIfUnused(node);
-  }
 }
 
 /**
@@ -269,7 +216,7 @@ export function create<T extends QomObject, Args extends unknown[]>(
   } catch (error) {
     const begun = building;
     try {
-      if (begun instanceof QomObject) QomObject.abandon(begun);
+      if (begun instanceof QomObject) abandon(begun);
     } catch {
       // The constructor's error is the cause, and the one to report.
     }

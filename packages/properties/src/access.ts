@@ -1,5 +1,5 @@
 import { QomError, typeInfo, type Class, type QomObject } from '@qom/kernel';
-import { commit, isObserved, watch, type Change, type PropertyListener } from './changes.js';
+import { commit, watch, type Change, type PropertyListener } from './changes.js';
 import type { OptionsOf } from './declarations.js';
 import type { Json } from './json.js';
 import { blame, notSettable, tableOf, tableOfType, TYPE_SLOT, unknownProperty } from './table.js';
@@ -45,7 +45,7 @@ function prepare(owner: Fields, named: Slot, value: unknown): Change {
 export function getProperty(object: QomObject, name: string): unknown;
 export function getProperty(object: QomObject, name: string, form: 'json'): Json;
 export function getProperty(object: QomObject, name: string, form?: 'json'): unknown {
-  const slot = tableOf(object).byName.get(name);
+  const slot = tableOf(object).find(name);
   if (slot === undefined) {
     const child = object.children.get(name);
     if (!child) throw missing(object, name);
@@ -60,12 +60,11 @@ export function getProperty(object: QomObject, name: string, form?: 'json'): unk
 /** Sets a property by the name that users type, from a value, from JSON or from command-line text. */
 export function setProperty(object: QomObject, name: string, value: unknown, form?: ValueForm): void {
   const table = tableOf(object);
-  const slot = table.byName.get(name);
+  const slot = table.find(name);
   if (slot === undefined) throw object.children.has(name) ? notSettable(object, name) : missing(object, name);
   checkSettable(object as Fields, slot);
   const checked = read(object, slot, value, form, object);
-  if (slot.via || slot.isLink || isObserved(object, table.watched))
-    commit([prepare(object as Fields, slot, checked)]);
+  if (slot.via || slot.isLink || table.observed) commit([prepare(object as Fields, slot, checked)]);
   else (object as Fields)[slot.field] = checked;
 }
 
@@ -83,7 +82,7 @@ export function setProperties<T extends QomObject>(object: T, values: Partial<No
 
 /** Calls `listener` after each change to a stored property, until the returned function is called. */
 export function watchProperty(object: QomObject, name: string, listener: PropertyListener): () => void {
-  const slot = tableOf(object).byName.get(name);
+  const slot = tableOf(object).find(name);
   if (!slot) throw missing(object, name);
   if (!slot.settable) throw notSettable(object, name);
   return watch(...storage(object as Fields, slot), listener);

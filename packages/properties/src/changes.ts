@@ -23,7 +23,7 @@ export function watch(object: QomObject, slot: Slot, listener: PropertyListener)
   const entries = watchers.get(object) ?? new Set();
   const entry = { slot, listener };
   watchers.set(object, entries.add(entry));
-  tableOf(object).watched = true;
+  tableOf(object).observed = true;
   return () => void entries.delete(entry);
 }
 
@@ -38,11 +38,6 @@ export function relink(object: Fields, slot: Slot): (() => void) | undefined {
     (object as Hooked).onPropertyChange?.(slot.field, previous);
     tellWatchers({ object, slot, value: undefined, previous });
   });
-}
-
-/** Whether a change to one of an object's plain values is of interest to anyone. */
-export function isObserved(object: QomObject, watched: boolean): boolean {
-  return watched || (object as Hooked).onPropertyChange !== undefined;
 }
 
 /** Stores every value, or none if an object's `onPropertyChange` refuses one by throwing. */

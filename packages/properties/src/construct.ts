@@ -58,6 +58,7 @@ export function construct(object: Fields, table: Table, given: object = NO_OPTIO
   try {
     checkKeys(object, table, given as Options);
     const options = overDefaults(object, given) as Options;
+    if (object.onPropertyChange) table.observed = true;
     const { stored } = table;
     for (let i = 0; i < stored.length; i++) {
       const slot = stored[i];

@@ -7,7 +7,7 @@ import { tableOf, type Fields } from './table.js';
 
 function checkChild(parent: Fields, name: string, child: QomObject | undefined): void {
   const table = tableOf(parent);
-  const slot = table.byName.get(name);
+  const slot = table.find(name);
   if (!child) {
     if (slot)
       throw new QomError('read-only-property', `'${name}' is part of ${parent}, and cannot be removed.`);
@@ -33,7 +33,7 @@ function withOptions(base: typeof QomObject): typeof QomObject {
     }
 
     override follow(name: string): QomObject | undefined {
-      const slot = tableOf(this).byName.get(name);
+      const slot = tableOf(this).find(name);
       return slot?.type.target ? ((this as never as Fields)[slot.field] as QomObject) : super.follow(name);
     }
 
@@ -46,7 +46,7 @@ function withOptions(base: typeof QomObject): typeof QomObject {
 
 /**
  * Declares a type with properties. Its constructor takes them as one object, and its instances have them
- * as plain fields. A class may define `onPropertyChange(field, previous)` to hear of later changes, and
+ * as plain fields. A class may define a method `onPropertyChange(field, previous)` to hear of later changes, and
  * throw there to refuse one.
  */
 export function defineObject<

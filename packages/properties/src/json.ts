@@ -27,6 +27,9 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 const SPACE = /[ \t\r\n]*/y;
 const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y;
 const WORD = /true|false|null/y;
+// Anything but a control character, a backslash or the quote.
+const IN_DOUBLE_QUOTES = /[ !#-[\]-\uffff]*/y;
+const IN_SINGLE_QUOTES = /[ -&(-[\]-\uffff]*/y;
 const HEX = /[\da-f]{4}/iy;
 const ESCAPES = new Map(Object.entries({ b: '\b', f: '\f', n: '\n', r: '\r', t: '\t' }));
 
@@ -75,16 +78,15 @@ class Parser {
 
   private string(): string {
     const quote = this.text[this.at++];
-    let value = '';
-    for (let start = this.at; ; this.at++) {
-      const char = this.text[this.at];
-      if (char === undefined || char < ' ') this.fail('a closing quote');
-      if (char !== quote && char !== '\\') continue;
-      value += this.text.slice(start, this.at++);
-      if (char === quote) return value;
-      value += this.escape();
-      start = this.at--;
+    const plain = quote === '"' ? IN_DOUBLE_QUOTES : IN_SINGLE_QUOTES;
+    let value = this.match(plain)![0];
+    while (this.text[this.at] === '\\') {
+      this.at++;
+      value += this.escape() + this.match(plain)![0];
     }
+    if (this.text[this.at] !== quote) this.fail('a closing quote');
+    this.at++;
+    return value;
   }
 
   private escape(): string {

@@ -83,8 +83,8 @@ export class Table {
   readonly children: Slot[] = [];
   readonly aliases: Slot[] = [];
   readonly links: Slot[] = [];
-  /** Whether any object of the class has ever been watched. Until then, setting skips the look-up. */
-  watched = false;
+  /** Whether any object of the class has been watched or has had a hook. Until then, setting just stores. */
+  observed = false;
 
   constructor(
     readonly slots: readonly Slot[],
@@ -99,6 +99,14 @@ export class Table {
       else if (slot.access !== 'computed') this.stored.push(slot);
       if (slot.isLink && this.stored.includes(slot)) this.links.push(slot);
     }
+  }
+
+  /** The slot with a name. Among a few, comparing is quicker than hashing. */
+  find(name: string): Slot | undefined {
+    const { slots } = this;
+    if (slots.length > 8) return this.byName.get(name);
+    for (let i = 0; i < slots.length; i++) if (slots[i].name === name) return slots[i];
+    return undefined;
   }
 
   /** The family that a child's name belongs to. */

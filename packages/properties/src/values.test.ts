@@ -119,6 +119,11 @@ test.each([
   expect(() => type.fromJson(json, 'It')).toThrow(message);
 });
 
+test("bytes are the platform's base64", () => {
+  const holds = (bytes) => t.bytes().toJson(bytes) === Buffer.from(bytes).toString('base64');
+  expect(fc.check(fc.property(fc.uint8Array(), holds), { seed: 1 }).counterexample).toBeNull();
+});
+
 test('a type gives its JSON Schema', () => {
   expect(t.array(point, { length: 2 }).jsonSchema()).toEqual({
     type: 'array',

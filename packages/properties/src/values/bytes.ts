@@ -4,8 +4,34 @@ import { BaseType } from './value-type.js';
 const DIGIT = '[A-Za-z0-9+/]';
 /** What ends base64 text when 0, 1 or 2 bytes are left over from groups of three. */
 const TAILS = ['', `${DIGIT}{2}==`, `${DIGIT}{3}=`];
-/** How many bytes are passed to one call, well within any engine's limit on arguments. */
-const CHUNK = 8192;
+const ALPHABET = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/';
+const PADDING = 0x3d;
+
+// `atob` and `btoa` go through a string of bytes, which takes seconds for a firmware image.
+const CODES = Uint8Array.from(ALPHABET, (digit) => digit.charCodeAt(0));
+const VALUES = Uint8Array.from({ length: 128 }, (_, code) => Math.max(0, CODES.indexOf(code)));
+
+function encode(bytes: Uint8Array): string {
+  const text = new Uint8Array(4 * Math.ceil(bytes.length / 3));
+  for (let from = 0, to = 0; from < bytes.length; from += 3) {
+    const group = (bytes[from] << 16) | (bytes[from + 1] << 8) | bytes[from + 2];
+    for (let shift = 18; shift >= 0; shift -= 6) text[to++] = CODES[(group >> shift) & 63];
+  }
+  return new TextDecoder().decode(text.fill(PADDING, Math.ceil((4 * bytes.length) / 3)));
+}
+
+/** The text has been checked already. */
+function decode(text: string): Uint8Array {
+  const bytes = new Uint8Array(
+    (3 * text.length) / 4 - (text.endsWith('==') ? 2 : Number(text.endsWith('='))),
+  );
+  for (let from = 0, to = 0; to < bytes.length;) {
+    let group = 0;
+    for (let digit = 0; digit < 4; digit++) group = (group << 6) | VALUES[text.charCodeAt(from++)];
+    for (let shift = 16; shift >= 0 && to < bytes.length; shift -= 8) bytes[to++] = group >> shift;
+  }
+  return bytes;
+}
 
 export class Bytes extends BaseType<Uint8Array> {
   readonly kind = 'bytes';
@@ -26,17 +52,11 @@ export class Bytes extends BaseType<Uint8Array> {
     if (typeof json !== 'string' || json.length % 4 || !/^[A-Za-z0-9+/]*={0,2}$/.test(json)) {
       this.refuse(json, what, ' In JSON, bytes are a base64 string.');
     }
-    const binary = atob(json);
-    const bytes = new Uint8Array(binary.length);
-    for (let i = 0; i < bytes.length; i++) bytes[i] = binary.charCodeAt(i);
-    return this.check(bytes, what);
+    return this.check(decode(json), what);
   }
 
   override toJson(value: Uint8Array): Json {
-    let binary = '';
-    for (let i = 0; i < value.length; i += CHUNK)
-      binary += String.fromCharCode(...value.subarray(i, i + CHUNK));
-    return btoa(binary);
+    return encode(value);
   }
 
   override parse(text: string, what?: string): Uint8Array {
