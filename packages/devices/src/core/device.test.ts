@@ -250,6 +250,8 @@ describe('realize', () => {
     machine.resume();
     expect(() => machine.plug(new IsaBridge())).toThrow(/cannot be changed once/);
     expect(() => machine.unplug(bridge)).toThrow(/cannot be changed once/);
+    expect(bridge).toMatchObject({ hotpluggable: false, hotplugged: false });
+    expect(machine.plug(new Mailbox())).toMatchObject({ hotpluggable: true, hotplugged: true });
   });
 });
 

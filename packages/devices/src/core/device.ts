@@ -21,6 +21,16 @@ export class Device extends defineObject(QomObject, {
   interfaces: [Resettable],
   properties: {
     realized: { type: t.bool, access: 'computed', description: 'Whether it is working in a machine' },
+    hotpluggable: {
+      type: t.bool,
+      access: 'computed',
+      description: 'Whether its bus can be changed after the machine has started',
+    },
+    hotplugged: {
+      type: t.bool,
+      access: 'computed',
+      description: 'Whether it was realized after the machine had started',
+    },
     parentBus: {
       name: 'parent_bus',
       type: t.link(Bus, { weak: true }),
@@ -46,6 +56,16 @@ export class Device extends defineObject(QomObject, {
   /** Whether it is working in a machine. From then on, only its writable properties can be set. */
   get realized(): boolean {
     return this._life?.stage === 'realized';
+  }
+
+  /** Whether its bus, if it is on one, can be changed after the machine has started. */
+  get hotpluggable(): boolean {
+    return this._life.bus?.hotpluggable ?? true;
+  }
+
+  /** Whether it was realized after the machine had started. */
+  get hotplugged(): boolean {
+    return this._life.hotplugged;
   }
 
   /** The bus that it is on, if any. */

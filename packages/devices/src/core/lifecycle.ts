@@ -16,6 +16,7 @@ export class Life {
   holder: Device | undefined = undefined;
   /** The realized devices whose holder it is. */
   dependents: Set<Device> | undefined = undefined;
+  hotplugged = false;
   undo: (() => void)[] = [];
 
   constructor(public parts: DeviceParts) {}
@@ -99,7 +100,13 @@ const resetParent = ({ _life: life }: Device): Resettable | undefined => life.bu
 
 function bringUp(device: Device, machine: Machine, holder: Device | undefined, bus: Bus | undefined): void {
   const life = device._life;
-  Object.assign(life, { stage: 'realizing', machine, holder, bus });
+  Object.assign(life, {
+    stage: 'realizing',
+    machine,
+    holder,
+    bus,
+    hotplugged: machine.status !== 'prelaunch',
+  });
   if (holder) machine._devices.add(device);
   life.parts = fitParts(device);
   for (const timer of life.parts.timers) timer.clock = machine.clock;
