@@ -1,3 +1,4 @@
 import { packageTests } from '../../vitest.base.js';
 
-export default packageTests();
+// Most of the time goes in waiting for other processes, so even two cores have room for two workers.
+export default packageTests({ test: { maxWorkers: 2 } });

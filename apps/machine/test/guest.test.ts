@@ -1,4 +1,5 @@
 import { readFileSync, truncateSync, writeFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { bundledGuest } from '@qom/machine';
 import { describe, expect, test } from 'vitest';
 import { run, Run, scratch, words } from './support/process.js';
@@ -18,6 +19,34 @@ test("a script that overfills every buffer all arrives, its end does not end the
   const script = `${lines.map((line) => `echo ${line}\n`).join('')}sleep 100\npoweroff 42\n`;
   const { status, stdout } = await run([...VIRT, '-bios', path], script);
   expect([status, stdout.match(/^line \d+/gm)]).toEqual([42, lines]);
+});
+
+test('a reader that stalls holds the guest back, loses nothing, and does not stop QMP', async () => {
+  const path = scratch();
+  const count = 0x30_0000;
+  const program = Uint32Array.of(
+    0x100002b7, // lui t0, 0x10000: the UART
+    0x00300337, // lui t1, 0x300: the count
+    0x00628023, // sb t1, 0(t0), with no look at the line status
+    0xfff30313, // addi t1, t1, -1
+    0xfe031ce3, // bnez t1, -8
+    0x001002b7, // lui t0, 0x100: the finisher
+    0x00005337, // lui t1, 0x5
+    0x55530313, // addi t1, t1, 0x555
+    0x0062a023, // sw t1, 0(t0)
+  );
+  writeFileSync(path('flood'), program);
+  const machine = new Run([
+    ...VIRT,
+    ...words`-bios ${path('flood')} -qmp unix:${path('qmp')},server=on,wait=off`,
+  ]);
+  machine.child.stdout.pause();
+  const qmp = await machine.qmp(path('qmp'));
+  const look = () => qmp.execute('human-monitor-command', { 'command-line': 'info device hart' });
+  await machine.until(async () => (await look()) === (await sleep(50).then(look)));
+  machine.child.stdout.resume();
+  const { status, stdout } = await machine.ended;
+  expect([status, stdout.length]).toEqual([0, count]);
 });
 
 test('a reboot starts the guest again, unless -no-reboot is given', async () => {

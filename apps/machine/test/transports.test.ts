@@ -120,7 +120,7 @@ describe('sockets', () => {
   });
 
   test('TCP is on loopback, waits for its first client, and serves several', async () => {
-    const machine = new Run(words`-qmp tcp::0,server=on`);
+    const machine = new Run(words`-qmp tcp::0,server,nodelay`);
     const [, port] = await machine.until(() =>
       /Waiting for a connection on tcp:127\.0\.0\.1:(\d+)\n/.exec(machine.stderr),
     );

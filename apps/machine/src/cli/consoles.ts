@@ -104,7 +104,10 @@ export class Consoles {
   }
 
   #add(option: Option, options: Options): Chardev {
-    const chardev = addChardev(this.#machine, options);
+    // The option parser reads the bare flag `nodelay` as `delay=off`.
+    const { delay, ...rest } = options.values;
+    const values = delay === 'off' ? { ...rest, nodelay: 'on' } : options.values;
+    const chardev = addChardev(this.#machine, { ...options, values });
     if (is(chardev, HostChardev)) this.#origins.set(chardev, option);
     return chardev;
   }

@@ -3,10 +3,11 @@ import { is, tryCast, type Registry } from '@qom/kernel';
 import { addDevice, addObject, formatGraph, formatQomTree, Monitor, type MonitorHost } from '@qom/monitor';
 import { GUEST_DEMO } from '../boards/guest.js';
 import { Board, machineItem } from './board.js';
+import { watchCongestion } from './chardevs/guest-output.js';
 import { HostChardev } from './chardevs/host-chardev.js';
 import { StdioChardev } from './chardevs/stdio.js';
 import { Consoles } from './consoles.js';
-import { crash, finish, onFinish } from './host/exit.js';
+import { crash, finish, isFinishing, onFinish } from './host/exit.js';
 import { readInput, writeAtomically } from './host/files.js';
 import { OutputFiles } from './host/output-file.js';
 import { stdout } from './host/stdout.js';
@@ -112,7 +113,15 @@ function run(monitor: Monitor, line: CommandLine, stepped: boolean): void {
   if (stepped) return;
   const isOnTerminal =
     [...machine.chardevs.children.values()].some((each) => is(each, StdioChardev)) && process.stdin.isTTY;
-  onFinish(pace(machine, { maxIdle: isOnTerminal ? Infinity : undefined, onError: crash }));
+  const start = (): (() => void) =>
+    pace(machine, { maxIdle: isOnTerminal ? Infinity : undefined, onError: crash });
+  let stop = start();
+  onFinish(() => stop());
+  // Time stands still for a slow reader, so the guest cannot tell, and a run stays the same.
+  watchCongestion((isCongested) => {
+    if (isCongested) stop();
+    else if (!isFinishing()) stop = start();
+  });
 }
 
 /** Builds a machine and sets it going. Every option is checked before any file is changed or client served. */

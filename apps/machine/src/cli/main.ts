@@ -9,7 +9,7 @@ import { launch } from './launch.js';
 import { CommandLine } from './options/command-line.js';
 
 async function main(words: readonly string[]): Promise<void> {
-  const line = new CommandLine(words);
+  const line = new CommandLine(words.length > 0 ? words : ['-help']);
   const types = new Registry([...builtinTypes, ...hostChardevs]);
   const plugins = line.has('plugin')
     ? await (await import('./plugins.js')).loadPlugins(line.all('plugin'), types)

@@ -42,7 +42,7 @@ export class Run {
   stderr = '';
 
   constructor(args: string[], cwd?: string) {
-    this.child = spawn(process.execPath, [CLI, ...args], { cwd });
+    this.child = spawn(process.execPath, [CLI, ...args], { cwd, env: {} });
     this.child.stdin.on('error', () => {});
     this.child.stdout.on('data', (bytes: Buffer) => (this.stdout += bytes.toString('latin1')));
     this.child.stderr.on('data', (bytes) => (this.stderr += bytes));

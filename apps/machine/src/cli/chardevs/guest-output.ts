@@ -4,6 +4,18 @@ import { OUTPUT_HIGH_WATER, type Peer } from './peer.js';
 
 const BATCH = 4096;
 
+/** Where bytes are refused. A CPU is held back long before, so only a qtest client gets this far. */
+const OUTPUT_LIMIT = 2 * OUTPUT_HIGH_WATER;
+
+/** The outputs whose peers are far behind. */
+const congested = new Set<GuestOutput>();
+let onChange: ((isCongested: boolean) => void) | undefined;
+
+/** Tells the one listener when some peer falls far behind the guest, and when all have caught up. */
+export function watchCongestion(listener: (isCongested: boolean) => void): void {
+  onChange = listener;
+}
+
 /** Gathers the guest's output, which comes a byte at a time, into writes to one peer. */
 export class GuestOutput {
   readonly #batch = new Uint8Array(BATCH);
@@ -14,7 +26,10 @@ export class GuestOutput {
   /** Takes a byte, unless too much is waiting for the peer. */
   put(byte: number): boolean {
     if (this.#length === 0) {
-      if (this.peer.queued >= OUTPUT_HIGH_WATER && !isFinishing()) return false;
+      const { queued } = this.peer;
+      if (queued >= OUTPUT_HIGH_WATER && !congested.has(this) && congested.add(this).size === 1)
+        onChange?.(true);
+      if (queued >= OUTPUT_LIMIT && !isFinishing()) return false;
       flushSoon(this);
     }
     this.#batch[this.#length++] = byte;
@@ -26,5 +41,10 @@ export class GuestOutput {
   flush(): void {
     if (this.#length > 0) this.peer.write(this.#batch.slice(0, this.#length));
     this.#length = 0;
+  }
+
+  /** Notes that the peer has caught up, or gone. */
+  relieve(): void {
+    if (congested.delete(this) && congested.size === 0) onChange?.(false);
   }
 }

@@ -39,7 +39,10 @@ export abstract class HostChardev extends defineObject(Chardev, {
   /** Takes what it needs from the host. That is given back when it is finalized, or the process ends. */
   async open(): Promise<void> {
     this.onFinalize(onFinish(() => this.#flushGuest()));
-    this.onFinalize(() => this.#output?.flush());
+    this.onFinalize(() => {
+      this.#output?.flush();
+      this.#output?.relieve();
+    });
     if (this.logfile === undefined) return;
     const log = (this.#log = new OutputFile(this.logfile, this.logappend));
     this.onFinalize(() => log.close());
@@ -95,13 +98,17 @@ export abstract class HostChardev extends defineObject(Chardev, {
 
   #serveGuest(peer: Peer): Handler {
     const output = (this.#output = new GuestOutput(peer));
+    const carryOn = (): void => {
+      output.relieve();
+      this.resumeOutput();
+    };
     return {
       onData: (bytes) => this.feed(bytes) || peer.setPaused(true),
-      onDrain: () => this.resumeOutput(),
+      onDrain: carryOn,
       onBreak: () => this.feedBreak(),
       onClose: () => {
         if (this.#output === output) this.#output = undefined;
-        this.resumeOutput();
+        carryOn();
       },
     };
   }
