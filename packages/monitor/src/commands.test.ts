@@ -191,6 +191,8 @@ describe('types', () => {
     expect(names(monitor, 'qom-list-properties', { typename: 'device' })).toEqual([
       'type',
       'realized',
+      'hotpluggable',
+      'hotplugged',
       'parent_bus',
     ]);
     expect(() => monitor.execute('device-list-properties', { typename: 'isa-device' })).toThrow(
