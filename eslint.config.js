@@ -45,7 +45,7 @@ function onlyImports(allowed, ...patterns) {
 }
 
 export default ts.config(
-  { ignores: ['**/dist', '**/.turbo', 'docs/api'] },
+  { ignores: ['**/dist', '**/.turbo', '**/tsup.config.bundled_*', 'docs/api'] },
   js.configs.recommended,
   ts.configs.recommended,
   {

@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
 import { fromSource } from '../compiler.js';
 import { linkedProject } from '../linked-project.js';
@@ -33,4 +35,9 @@ describe('the manual', () => {
       expect(await runSample(project.path, sample)).toEqual([]);
     });
   }
+});
+
+it('the page on embedding shows the adaptor that the example runs', () => {
+  const adaptor = readFileSync(join(ROOT, 'apps/examples/src/v86-host.ts'), 'utf8');
+  expect(samples.find(({ file }) => file === 'v86-host.ts')?.text).toBe(`// v86-host.ts\n${adaptor}`);
 });
