@@ -28,6 +28,7 @@ describe('a wrong command line ends with status 1 and one line that names the fa
     ['-serial stdio -qmp stdio', /standard streams are in use/],
     ['-M none -serial null', /no serial port/],
     ['-serial file:/missing/folder/log', /Cannot write '\/missing\/folder\/log': no such file/],
+    ['-qmp unix:/missing/qmp,server=on', /Cannot listen on unix:\/missing\/qmp: no such file/],
     ['-rtc base=2023-02-29', /real date.*'2023-02-29'/],
     ['-rtc bsae=utc', /'bsae'. Did you mean 'base'\?/],
     ['-d guest_error', /Did you mean 'guest_errors'\?/],
@@ -93,7 +94,7 @@ describe('help', () => {
 describe('options', () => {
   test("are read in all of QEMU's spellings", async () => {
     const { qmp } = await drive(words`
-      --machine type=isapc,accel=kvm:tcg,memory-backend=m -smp 1 -vga none --m=size=3
+      --machine type=isapc,accel=kvm:tcg,memory-backend=m -smp 1 -vga none --m=size=0x3
       -object ${'{"qom-type":"memory-backend-ram","id":"m","size":3145728}'}
       -chardev ringbuf,id=c,size=1K -global isa-debugcon.chardev=c
       -global driver=isa-debugcon,property=iobase,value=0x402 -device isa-debugcon,id=d`);

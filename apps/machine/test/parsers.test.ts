@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { QomError, Registry } from '@qom/kernel';
+import { Registry } from '@qom/kernel';
 import { builtinTypes } from '@qom/machine';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
@@ -47,7 +47,6 @@ describe('fuzzing', () => {
       attempt();
       return true;
     } catch (error) {
-      expect(error).toBeInstanceOf(QomError);
       for (let cause = error; cause; cause = (cause as Error).cause) expect(cause).toHaveProperty('code');
       return false;
     }

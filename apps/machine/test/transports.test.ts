@@ -185,6 +185,20 @@ describe('sockets', () => {
     ).toHaveLength(42);
   });
 
+  test('a client that sends its commands and leaves at once is obeyed', async () => {
+    const path = scratch()('monitor');
+    const machine = new Run(words`-S -monitor ${serving(path)} -qmp tcp::0,server=on`);
+    const [port] = await machine.until(() => /\d+(?=\n)/.exec(machine.stderr));
+    // The machine waits for QMP's client, so this one has gone before it is greeted.
+    const hasty = await machine.dial(path);
+    await once(
+      hasty.end('info status\nquit\n', () => hasty.destroy()),
+      'close',
+    );
+    await machine.dial({ host: '127.0.0.1', port: Number(port) });
+    expect(await machine.ended).toMatchObject({ status: 0 });
+  });
+
   test('a client that does not read is put on hold and then dropped, while others are served', async () => {
     const path = scratch()('qmp');
     const machine = new Run(words`-M none -S -qmp ${serving(path)}`);

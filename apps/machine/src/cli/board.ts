@@ -69,7 +69,8 @@ function readGlobal(types: Registry, option: Option): Setting & { type: Class<Qo
 function ramSize(option: Option): number {
   const { size } = option.read({ size: t.string }, 'size');
   if (size === undefined) throw option.refuse("RAM needs a 'size'.");
-  return option.blaming(() => t.size.parse(/^[\d.]+$/.test(size) ? `${size}M` : size, "'size'"));
+  const hasNoUnit = /^([\d.]+|0x[\da-f]+)$/i.test(size) && Number(size) >= 0;
+  return option.blaming(() => t.size.parse(hasNoUnit ? `${Number(size)}M` : size, "'size'"));
 }
 
 /** The board that a command line describes. Its links are set later, once their targets exist. */
@@ -123,6 +124,7 @@ export class Board {
       throw line
         .last('m')!
         .refuse(`The 'size' differs from that of the memory backend, ${memoryBackend.size} bytes.`);
-    this.#choice.blaming(() => machine.realize());
+    if (line.has('machine')) this.#choice.blaming(() => machine.realize());
+    else machine.realize();
   }
 }

@@ -15,7 +15,7 @@ export interface Plugin {
 
 async function exportsOf(path: string): Promise<unknown[]> {
   try {
-    statSync(path);
+    if (statSync(path).isDirectory()) throw new Error('it is a folder');
   } catch (error) {
     throw unreadable('the plug-in', path, error);
   }

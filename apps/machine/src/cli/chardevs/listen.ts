@@ -1,7 +1,7 @@
 import { once } from 'node:events';
-import { lstatSync, rmSync } from 'node:fs';
+import { lstatSync, rmSync, statSync } from 'node:fs';
 import { connect, type Server } from 'node:net';
-import { resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { codeOf } from '../errors.js';
 import { onExit } from '../host/exit.js';
 
@@ -42,6 +42,8 @@ async function removeIfStale(path: string): Promise<void> {
  */
 export async function listenOnPath(server: Server, given: string): Promise<void> {
   const path = socketPath(given);
+  // Binding would report a missing folder as a lack of permission.
+  statSync(dirname(path));
   await removeIfStale(path);
   const mask = process.umask(OWNER_ONLY);
   try {

@@ -18,6 +18,24 @@ function drainBriefly(socket: Socket): Promise<unknown> {
   return Promise.race([delivered(socket), sleep(GRACE)]);
 }
 
+/**
+ * Node closes a socket when a write fails, with its input unread. This discards the output in place of
+ * that, so that what a client sent before it left still counts, and closes it at the end of that input.
+ */
+function outliveWriteErrors(socket: Socket): void {
+  const [write, writev] = [socket._write.bind(socket), socket._writev!.bind(socket)];
+  let isDeaf = false;
+  const closeIfDone = (): void => void (isDeaf && socket.readableEnded && socket.destroy());
+  const forgiving = (done: () => void) => (error?: Error | null) => {
+    isDeaf ||= !!error;
+    done();
+    closeIfDone();
+  };
+  socket._write = (chunk, encoding, done) => write(chunk, encoding, forgiving(done));
+  socket._writev = (chunks, done) => writev(chunks, forgiving(done));
+  socket.on('end', closeIfDone);
+}
+
 /** A Unix or TCP socket. A monitor talks to all of its clients at once, and a device to one at a time. */
 export class SocketChardev extends defineObject(HostChardev, {
   name: 'chardev-socket',
@@ -103,6 +121,7 @@ export class SocketChardev extends defineObject(HostChardev, {
     // A client that fails is closed, and that is all that needs to be known of it.
     socket.setNoDelay(this.nodelay).on('error', () => {});
     socket.on('close', () => this.#waiting.delete(socket));
+    outliveWriteErrors(socket);
     this.#waiting.add(socket);
     this.#admit();
   }
