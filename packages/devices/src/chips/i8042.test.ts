@@ -283,3 +283,10 @@ describe('conformance', () => {
 
   test('of port 0x92', () => checkConformance(Port92, { steps: 100 }));
 });
+
+test('it is an ISA device like any other, which can be moved', () => {
+  const rig = mount(I8042, { iobase: 0x160, irqNumber: 9 });
+  rig.machine.ports.write(0x164, 1, 0xaa);
+  expect([rig.device.bus.interrupt(9).level, rig.machine.ports.read(0x160, 1)]).toEqual([true, 0x55]);
+  expect(rig.device.type.parent.name).toBe('isa-device');
+});

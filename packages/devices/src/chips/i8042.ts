@@ -1,10 +1,10 @@
 import { t } from '@qom/properties';
-import { defineDevice, Device, IsaBus } from '../core/index.js';
+import { defineDevice, IsaDevice } from '../core/index.js';
 import { Ps2Keyboard } from './ps2-keyboard.js';
 import { Ps2Mouse } from './ps2-mouse.js';
 
-const DATA_PORT = 0x60;
-const COMMAND_PORT = 0x64;
+/** How far the command port is beyond the data port. */
+const COMMAND_PORT = 4;
 
 /** The first two commands take an address in their low bits. The command byte is at address zero. */
 const RAM_SIZE = 32;
@@ -36,12 +36,12 @@ const INPUT_PORT = 0x80;
 const ISA_IRQ = t.uint8.range(0, 15);
 
 /** The keyboard controller of a PS/2, at ports 0x60 and 0x64, with its keyboard and mouse. */
-export class I8042 extends defineDevice(Device, {
+export class I8042 extends defineDevice(IsaDevice, {
   name: 'i8042',
   description: 'The 8042 keyboard controller, with a PS/2 keyboard and mouse',
-  bus: IsaBus,
+  defaults: { iobase: 0x60 },
   properties: {
-    kbdIrq: { type: ISA_IRQ, default: 1, description: "The keyboard's ISA interrupt" },
+    kbdIrq: { type: ISA_IRQ, default: 1, description: "The keyboard's ISA interrupt, unless 'irq' is given" },
     mouseIrq: { type: ISA_IRQ, default: 12, description: "The mouse's ISA interrupt" },
     keyboard: { name: 'ps2kbd', type: t.child(Ps2Keyboard), description: 'The keyboard' },
     mouse: { name: 'ps2mouse', type: t.child(Ps2Mouse), description: 'The mouse' },
@@ -153,9 +153,9 @@ export class I8042 extends defineDevice(Device, {
 
   /** Maps the ports, and wires the interrupts and the two devices. */
   protected override attach(): void {
-    this.machine.ports.map(DATA_PORT, this.data);
-    this.machine.ports.map(COMMAND_PORT, this.control);
-    this.keyboardInterrupt.connect(this.bus.interrupt(this.kbdIrq));
+    this.machine.ports.map(this.iobase!, this.data);
+    this.machine.ports.map(this.iobase! + COMMAND_PORT, this.control);
+    this.keyboardInterrupt.connect(this.bus.interrupt(this.irqNumber ?? this.kbdIrq));
     this.mouseInterrupt.connect(this.bus.interrupt(this.mouseIrq));
     this.keyboard.ready.connect(this.keyboardReady);
     this.mouse.ready.connect(this.mouseReady);
