@@ -24,15 +24,22 @@ const membersOf = (node) =>
   node && ts.isObjectLiteralExpression(node) ? node.properties.filter(ts.isPropertyAssignment) : [];
 const valueIn = (node, name) => membersOf(node).find((member) => member.name.getText() === name)?.initializer;
 
+/** What the declaration of one field says of it. */
+function descriptionIn(node) {
+  const alias = valueIn(node, 'alias');
+  if (alias) return `The same as ${alias.text}`;
+  const text = valueIn(node, 'description') ?? node;
+  return text && ts.isStringLiteralLike(text) ? text.text : undefined;
+}
+
 /** The description that a class, or one of its ancestors, declares for a field. */
 function declaredDescription(checker, symbol, field) {
   const base = symbol?.valueDeclaration?.heritageClauses?.[0].types[0].expression;
   if (!base) return undefined;
   const [parent, declaration] = ts.isCallExpression(base) ? base.arguments : [base];
   for (const group of membersOf(declaration)) {
-    const value = valueIn(group.initializer, field);
-    const text = valueIn(value, 'description') ?? value;
-    if (text && ts.isStringLiteralLike(text)) return text.text;
+    const text = descriptionIn(valueIn(group.initializer, field));
+    if (text) return text;
   }
   return declaredDescription(checker, checker.getTypeAtLocation(parent).symbol, field);
 }
@@ -50,10 +57,21 @@ function documentDeclaredFields(app) {
     let owner = reflection.parent;
     while (owner && !owner.kindOf(ReflectionKind.Class)) owner = owner.parent;
     if (!owner) return;
+    const symbol = context.getSymbolFromReflection(reflection);
     const text =
       declaredDescription(context.checker, context.getSymbolFromReflection(owner), reflection.name) ??
-      readyHandlerDescription(context.getSymbolFromReflection(reflection));
+      descriptionIn(symbol?.declarations?.[0]?.initializer) ??
+      readyHandlerDescription(symbol);
     if (text) reflection.comment = new Comment([{ kind: 'text', text: `${text}.` }]);
+  });
+}
+
+/** The members of a type with no name are covered by the comment of whatever has that type. */
+function excuseAnonymousTypes(app) {
+  app.converter.on(Converter.EVENT_RESOLVE, (_context, reflection) => {
+    const isExcused =
+      reflection.kindOf(ReflectionKind.Property) && reflection.parent.kindOf(ReflectionKind.TypeLiteral);
+    if (isExcused) reflection.comment ??= new Comment([{ kind: 'text', text: ' ' }]);
   });
 }
 
@@ -61,7 +79,7 @@ export default {
   name: 'QOM for TypeScript',
   entryPoints: Object.keys(entries),
   tsconfig: 'tsconfig.portable.json',
-  plugin: [nameModulesAsImported, documentDeclaredFields],
+  plugin: [nameModulesAsImported, documentDeclaredFields, excuseAnonymousTypes],
   out: 'docs/api',
   readme: 'none',
   disableSources: true,
@@ -69,5 +87,7 @@ export default {
   // `pnpm typecheck` does that.
   skipErrorChecking: true,
   validation: { notDocumented: true, notExported: true, invalidLink: true },
+  // By default only the root package's own symbols are looked at, and it has next to none.
+  packagesRequiringDocumentation: ['qom', ...Object.values(entries)],
   treatWarningsAsErrors: true,
 };

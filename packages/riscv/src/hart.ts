@@ -91,11 +91,12 @@ export class Hart extends defineDevice(Device, {
     return mode === Mode.Machine ? 'machine' : mode === Mode.Supervisor ? 'supervisor' : 'user';
   }
 
-  /** The address of the next instruction. Setting it, to an even address, also ends a `wfi`. */
+  /** The address of the next instruction. */
   get pc(): bigint {
     return this.#registers.pc;
   }
 
+  /** Jumps to an even address, and ends a `wfi`. */
   set pc(address: bigint | number) {
     this.#registers.pc = this.#even(this.#bits(address, 'pc'), 'pc');
     this.control.waiting = false;

@@ -34,9 +34,13 @@ export class IsaPc extends defineDevice(Machine, {
   description: 'An ISA-only PC, with no CPU',
   defaults: { ramSize: 128 * MIB },
   properties: {
+    /** The other end of COM1. */
     serial0: serialLink(1),
+    /** The other end of COM2. */
     serial1: serialLink(2),
+    /** The other end of COM3. */
     serial2: serialLink(3),
+    /** The other end of COM4. */
     serial3: serialLink(4),
     rtcTime: { type: t.optional(RTC_DATE), access: 'computed', description: "The real-time clock's date" },
   },

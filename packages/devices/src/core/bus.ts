@@ -10,7 +10,10 @@ export class Bus extends defineObject(QomObject, {
   description: 'What devices plug into',
   abstract: true,
   interfaces: [Resettable],
-  shared: { hotpluggable: true },
+  shared: {
+    /** Whether devices may come and go once the machine has started. */
+    hotpluggable: true,
+  },
 }) {
   /** @internal */
   readonly _devices = new Set<Device>();

@@ -49,7 +49,12 @@ export function defineDevice<
   Readonly<Shared> &
     D.DeviceFields<State, Registers, Queues, Inputs, Outputs, Timers, Regions> &
     D.RegionHandlers<D.ServedRegions<Registers>> &
-    ([BusClass] extends [never] ? unknown : { readonly bus: InstanceType<BusClass> }),
+    ([BusClass] extends [never]
+      ? unknown
+      : {
+          /** The bus that it is on. */
+          readonly bus: InstanceType<BusClass>;
+        }),
   D.DeviceMethods<Registers, Inputs, Timers, Regions>
 > {
   const plain = declaration as unknown as D.DeviceDeclaration;
