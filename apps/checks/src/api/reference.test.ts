@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { execa } from 'execa';
 import { expect, it } from 'vitest';
 import { ROOT, scratch, writeFiles } from '../workspace.js';
@@ -11,15 +12,20 @@ export interface Options { loose: number }
 export class Chip { field = 0; protected method(): void {} }
 `;
 
+const SETTINGS = `
+import ours from '${pathToFileURL(join(ROOT, 'typedoc.config.js'))}';
+export default { ...ours, entryPoints: ['./index.ts'], tsconfig: './tsconfig.json', emit: 'none' };
+`;
+
 it("the API reference fails on a package's undocumented exports and members", async () => {
   using folder = scratch();
   writeFiles(folder.path, {
     'package.json': '{ "name": "@qom/kernel" }',
     'tsconfig.json': '{ "compilerOptions": { "types": [] } }',
     'index.ts': SOURCE,
+    'typedoc.mjs': SETTINGS,
   });
-  const [entry, tsconfig] = ['index.ts', 'tsconfig.json'].map((file) => join(folder.path, file));
-  const args = ['--entryPoints', entry, '--tsconfig', tsconfig, '--emit', 'none'];
+  const args = ['--options', join(folder.path, 'typedoc.mjs')];
   const { failed, all } = await execa('typedoc', args, {
     cwd: ROOT,
     preferLocal: true,
