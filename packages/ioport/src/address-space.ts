@@ -35,7 +35,7 @@ export interface VisibleRange {
 
 /** A run of addresses that RAM or ROM backs, which a CPU may use directly until the map changes. */
 export interface DirectRange extends VisibleRange {
-  /** The RAM or ROM. An address is at `region.bytes[address - start + offset]`. */
+  /** The RAM or ROM. An address is at the offset `address - start + offset` in it. */
   readonly region: RamRegion;
   /** False for ROM. */
   readonly writable: boolean;

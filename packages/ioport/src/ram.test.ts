@@ -113,3 +113,24 @@ test('a CPU learns which bytes back an address, how far, and whether it may writ
   expect(space.directAt(0x8ff)).toMatchObject({ start: 0x800, end: 0x900, offset: 0, writable: false });
   expect([space.directAt(BASE), space.directAt(0x1000)]).toEqual([undefined, undefined]);
 });
+
+test('RAM knows every run that may have been written, however it was reached', () => {
+  const K = 0x1_0000;
+  const ram = new RamRegion({ name: 'ram', size: 20 * K + 1 });
+  const space = AddressSpace.memory();
+  space.map(0, ram);
+  expect(ram.touched).toEqual([]);
+  for (let again = 0; again < 2; again++) space.write(K - 1 + again, 2, 1);
+  space.write(3 * K, 1, space.read(3 * K, 1));
+  space.writeBytes(5 * K, new Uint8Array(K));
+  space.fill(7 * K, 1, 1);
+  space.write64(9 * K, 1n);
+  ram.load([1], 11 * K);
+  ram.subarray(20 * K, 1)[0] = 1;
+  expect(ram.touched.map(({ offset, length }) => [offset / K, length])).toEqual([
+    [0, 2 * K],
+    ...[3, 5, 7, 9, 11].map((chunk) => [chunk, K]),
+    [20, 1],
+  ]);
+  expect([ram.bytes[20 * K], ram.touched]).toEqual([1, [{ offset: 0, length: ram.size }]]);
+});

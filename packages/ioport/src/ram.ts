@@ -9,13 +9,27 @@ export const MAX_RAM_SIZE = 4_294_967_296;
 /** Told which bytes of a {@link RamRegion} have just been written. */
 export type WriteListener = (offset: number, length: number) => void;
 
+/** Memory is noted as touched in chunks of 2^16 bytes. */
+const CHUNK = 0x1_0000;
+
 /** The bytes of a region, and who watches them. One class serves all subclasses, to keep handlers monomorphic. */
 class Store {
   view: DataView | undefined = undefined;
   bytes: Uint8Array | undefined = undefined;
+  /** For each chunk, whether anything has had the means to write to it. */
+  readonly touched: Uint8Array;
   readonly watchers = new Listeners<WriteListener>();
 
-  constructor(readonly region: Region) {}
+  constructor(readonly region: Region) {
+    this.touched = new Uint8Array(Math.ceil(region.size / CHUNK));
+  }
+
+  /** Gives all the bytes to a caller that will use only these. */
+  touch(offset: number, length: number): Uint8Array {
+    if (!this.bytes) this.allocate();
+    if (length > 0) for (let i = offset >>> 16; i <= (offset + length - 1) >>> 16; i++) this.touched[i] = 1;
+    return this.bytes!;
+  }
 
   /** Put off until first use, because V8 answers a large allocation with a full collection. */
   allocate(): DataView {
@@ -45,6 +59,7 @@ const RAM_HANDLERS: Handlers<Store> = {
     if (width === 4) view.setUint32(offset, value, true);
     else if (width === 2) view.setUint16(offset, value, true);
     else view.setUint8(offset, value);
+    this.touch(offset, width);
     this.notify(offset, width);
   },
 };
@@ -52,6 +67,7 @@ const RAM_HANDLERS: Handlers<Store> = {
 /** Little-endian memory, zero at first. The host commits a page only when it is touched. */
 export class RamRegion<Owner = unknown> extends Region<Owner> {
   readonly #store: Store;
+  #whole: Uint8Array | undefined;
 
   /** Makes a region of at most {@link MAX_RAM_SIZE} bytes. */
   constructor(options: RegionOptions<Owner>) {
@@ -65,11 +81,35 @@ export class RamRegion<Owner = unknown> extends Region<Owner> {
 
   /**
    * The contents: always the same array, which is made on first use. After writing to it directly, call
-   * {@link RamRegion.markWritten}.
+   * {@link RamRegion.markWritten}. Asking for it counts all of the region as {@link RamRegion.touched}.
    */
   get bytes(): Uint8Array {
-    if (!this.#store.bytes) this.#store.allocate();
-    return this.#store.bytes!;
+    return (this.#whole ??= this.#store.touch(0, this.size));
+  }
+
+  /** A view of part of the contents, which counts only that part as touched. Use no byte outside it. */
+  subarray(offset: number, length: number): Uint8Array {
+    checkInside(offset, length, this);
+    return this.#store.touch(offset, length).subarray(offset, offset + length);
+  }
+
+  /**
+   * The runs that may hold anything but zeros, in order. Saving needs to look only at these, which matters
+   * on hosts that commit a page when it is merely read.
+   */
+  get touched(): { offset: number; length: number }[] {
+    const { touched } = this.#store;
+    const runs = [];
+    for (let start = touched.indexOf(1), end; start >= 0; start = touched.indexOf(1, end)) {
+      for (end = start; touched[end];) end++;
+      runs.push({ offset: start * CHUNK, length: Math.min(end * CHUNK, this.size) - start * CHUNK });
+    }
+    return runs;
+  }
+
+  /** @internal As `subarray`, without making a view. */
+  touch(offset: number, length: number): Uint8Array {
+    return this.#store.touch(offset, length);
   }
 
   /** Whether a write through an address space changes the contents. */
@@ -93,8 +133,7 @@ export class RamRegion<Owner = unknown> extends Region<Owner> {
 
   /** Copies `data` in at `offset` and marks it written. This is how a loader fills ROM. */
   load(data: ArrayLike<number>, offset: number = 0): void {
-    checkInside(offset, data.length, this);
-    this.bytes.set(data, offset);
+    this.subarray(offset, data.length).set(data);
     this.markWritten(offset, data.length);
   }
 }

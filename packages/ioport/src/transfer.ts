@@ -73,11 +73,12 @@ export class Transfer {
     data: Uint8Array,
     at: number,
   ): void {
-    if (operation === 'read') copy(ram.bytes, offset, data, at, width);
+    const bytes = ram.touch(offset, width);
+    if (operation === 'read') copy(bytes, offset, data, at, width);
     if (this.#tracing) this.#trace(operation, address, width, getValue(data, at, width), ram, offset);
     if (operation === 'read' || !ram.writable) return;
-    if (operation === 'fill') ram.bytes.fill(data[0], offset, offset + width);
-    else copy(data, at, ram.bytes, offset, width);
+    if (operation === 'fill') bytes.fill(data[0], offset, offset + width);
+    else copy(data, at, bytes, offset, width);
     ram.markWritten(offset, width);
   }
 

@@ -1,7 +1,7 @@
 import { getHeapSpaceStatistics } from 'node:v8';
 import { IsaPc } from '@qom/machine';
 import { IsaSerial } from '@qom/devices/chips';
-import { saveSnapshot, type Machine } from '@qom/devices';
+import { loadSnapshot, saveSnapshot, type Machine } from '@qom/devices';
 import { consume, liveBytes, median, type Case } from '../measure.js';
 import { FIRST_PORT, trivialMachine, type Trivial } from './devices.js';
 
@@ -63,7 +63,7 @@ const churn: Case = {
 };
 
 const untouched: Case = {
-  name: 'Resident memory for 2 GiB of untouched RAM, after a reset and a snapshot',
+  name: 'Resident memory for 2 GiB of RAM with one byte used, after a reset, a save and a load',
   unit: 'MB',
   // A page table and the snapshot's own work are all that it may cost.
   target: 16,
@@ -71,8 +71,9 @@ const untouched: Case = {
     const boot = (ramSize: number): Machine => {
       const board = new IsaPc({ ramSize });
       board.realize();
+      board.memory.write(0x1000, 1, 1);
       board.reset();
-      consume(saveSnapshot(board).length);
+      loadSnapshot(board, saveSnapshot(board));
       return board;
     };
     boot(2 ** 24);

@@ -24,25 +24,28 @@ export function memoriesOf(devices: readonly Device[]): Map<string, RamRegion> {
   return new Map([...names].map(([region, name]) => [name, region]));
 }
 
-/** The runs of pages that are not all zero. Reading an untouched page does not make the host commit it. */
-export function usedRuns({ bytes }: RamRegion): SavedMemory['runs'] {
-  const words = new Int32Array(bytes.buffer, bytes.byteOffset, Math.floor(bytes.length / 4));
+/** The runs of pages that are not all zero. */
+export function usedRuns(region: RamRegion): SavedMemory['runs'] {
   const runs: SavedMemory['runs'] = [];
-  for (let offset = 0; offset < bytes.length; offset += PAGE) {
-    const length = Math.min(PAGE, bytes.length - offset);
-    const used = length === PAGE ? pageIsUsed(words, offset / 4) : bytes.subarray(offset).some(Boolean);
-    const last = runs.at(-1);
-    if (used && last && last.offset + last.length === offset) last.length += length;
-    else if (used) runs.push({ offset, length });
+  for (const touched of region.touched) {
+    const end = touched.offset + touched.length;
+    for (let offset = touched.offset; offset < end; offset += PAGE) {
+      const length = Math.min(PAGE, end - offset);
+      if (isZero(region.subarray(offset, length))) continue;
+      const last = runs.at(-1);
+      if (last && last.offset + last.length === offset) last.length += length;
+      else runs.push({ offset, length });
+    }
   }
   return runs;
 }
 
-function pageIsUsed(words: Int32Array, start: number): boolean {
-  for (let i = start, end = start + PAGE / 4; i < end; i += 4) {
-    if (words[i] | words[i + 1] | words[i + 2] | words[i + 3]) return true;
-  }
-  return false;
+function isZero(page: Uint8Array): boolean {
+  if (page.length < PAGE) return !page.some(Boolean);
+  const words = new Int32Array(page.buffer, page.byteOffset, PAGE / 4);
+  for (let i = 0; i < words.length; i += 4)
+    if (words[i] | words[i + 1] | words[i + 2] | words[i + 3]) return false;
+  return true;
 }
 
 /** Checks that runs are in order and inside their memory, and that together they are exactly the pages. */
@@ -61,9 +64,10 @@ export function checkRuns(memories: readonly SavedMemory[], pages: Uint8Array): 
 
 /** Fills a memory from the start of `pages`, and returns the rest of them. */
 export function restoreMemory(region: RamRegion, { runs }: SavedMemory, pages: Uint8Array): Uint8Array {
-  for (const { offset, length } of usedRuns(region)) region.bytes.fill(0, offset, offset + length);
+  for (const { offset, length } of usedRuns(region)) region.subarray(offset, length).fill(0);
   let at = 0;
-  for (const { offset, length } of runs) region.bytes.set(pages.subarray(at, (at += length)), offset);
+  for (const { offset, length } of runs)
+    region.subarray(offset, length).set(pages.subarray(at, (at += length)));
   region.markWritten();
   return pages.subarray(at);
 }

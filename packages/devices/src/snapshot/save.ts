@@ -79,7 +79,7 @@ export function saveSnapshot(machine: Machine): Uint8Array {
     memories: memories.map(({ name, region, runs }) => ({ name, size: region.size, runs })),
   };
   const pages = memories.flatMap(({ region, runs }) =>
-    runs.map(({ offset, length }) => region.bytes.subarray(offset, offset + length)),
+    runs.map(({ offset, length }) => region.subarray(offset, length)),
   );
   return pack(stringifyJson(index), pages);
 }

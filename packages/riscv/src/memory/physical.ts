@@ -88,7 +88,8 @@ export class PhysicalMemory {
     const range = page < this.space.size ? this.space.directAt(page) : undefined;
     if (!range || range.end < page + Page.Size) return null;
     if (!this.watched.has(range.start)) this.watched.set(range.start, this.watch(range));
-    const view = new DataView(range.region.bytes.buffer, page - range.start + range.offset, Page.Size);
+    const { buffer, byteOffset } = range.region.subarray(page - range.start + range.offset, Page.Size);
+    const view = new DataView(buffer, byteOffset, Page.Size);
     return { view, writable: range.writable };
   }
 

@@ -64,8 +64,7 @@ export class BootRom extends defineDevice(Device, {
     const { ram } = this.machine;
     for (const { address, size, data } of this.segments) {
       const offset = address - RAM_BASE;
-      ram.bytes.set(data, offset);
-      ram.bytes.fill(0, offset + data.length, offset + size);
+      ram.subarray(offset, size).fill(0, data.length).set(data);
       ram.markWritten(offset, size);
     }
     this.writeDeviceTree();
