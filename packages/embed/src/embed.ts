@@ -1,4 +1,5 @@
 import { EmbedError, isObject, label } from './error.js';
+import { Embeddings } from './embeddings.js';
 
 /** Where a member is held. */
 export interface Embedding {
@@ -9,8 +10,6 @@ export interface Embedding {
   /** Its position when the field is an array, otherwise `undefined`. */
   readonly index: number | undefined;
 }
-
-const embeddings = new WeakMap<object, Embedding>();
 
 /**
  * Records that `owner[field]`, an object or an array of objects, belongs to `owner`, and returns it.
@@ -43,7 +42,7 @@ export function embed(owner: object, field: string, ...given: unknown[]): unknow
     checkClaim(member, place, claims.get(member));
     claims.set(member, place);
   }
-  for (const [member, place] of claims) embeddings.set(member, place);
+  for (const [member, place] of claims) Embeddings.set(member, place);
   return value;
 }
 
@@ -52,7 +51,7 @@ export function embed(owner: object, field: string, ...given: unknown[]): unknow
  * once its owner's field no longer holds it.
  */
 export function ownerOf(member: object): Embedding | undefined {
-  const place = embeddings.get(member);
+  const place = isObject(member) ? Embeddings.get(member) : undefined;
   if (!place) return undefined;
   const held = fieldOf(place.owner, place.field);
   if (place.index === undefined) return held === member ? place : undefined;
@@ -62,7 +61,7 @@ export function ownerOf(member: object): Embedding | undefined {
   const index = held.indexOf(member);
   if (index < 0) return undefined;
   const moved = Object.freeze({ ...place, index });
-  embeddings.set(member, moved);
+  Embeddings.set(member, moved);
   return moved;
 }
 
@@ -107,6 +106,7 @@ function checkClaim(member: unknown, place: Embedding, sameCall: Embedding | und
 }
 
 function isWithin(inner: object, outer: object): boolean {
+  if (!ownerOf(inner)) return inner === outer;
   // Plain assignment can revive an old embedding and so close a cycle, which must not hang the walk.
   const chain = new Set([inner]);
   for (const link of chain) chain.add(ownerOf(link)?.owner ?? link);

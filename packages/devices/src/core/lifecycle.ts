@@ -78,11 +78,11 @@ function runAll(steps: Iterable<() => void>): void {
 }
 
 function connectionsOf({ _life: { parts } }: Device): (Wire | { unmap(): void })[] {
-  return [
-    ...parts.outputs.flatMap((line) => line.wires),
-    ...parts.inputs.flatMap((line) => [...(line.wires ?? [])]),
-    ...parts.regions.flatMap((region) => region.mappings),
-  ];
+  const all = [];
+  for (const line of parts.outputs) for (const wire of line.wires) all.push(wire);
+  for (const line of parts.inputs) if (line.wires) for (const wire of line.wires) all.push(wire);
+  for (const region of parts.regions) for (const mapping of region.mappings) all.push(mapping);
+  return all;
 }
 
 /** Cuts a device's wires and unmaps its regions, but for those in `keep`. */

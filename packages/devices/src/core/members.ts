@@ -98,7 +98,7 @@ export function fitParts(device: Device): DeviceParts {
   for (const part of outputs) addLines(device, OutputLine, part);
   for (const part of regions) addRegion(device, part);
   const gather = <T>(parts: readonly { field: string }[]): T[] =>
-    parts.flatMap(({ field }) => membersOf(device)[field] as T | T[]);
+    ([] as T[]).concat(...parts.map(({ field }) => membersOf(device)[field] as T | T[]));
   return {
     inputs: gather(inputs),
     outputs: gather(outputs),
