@@ -186,7 +186,11 @@ describe('a CPU', () => {
   });
 
   describe('paced', () => {
-    afterEach(() => vi.useRealTimers());
+    const DAY = 86_400 * SECOND;
+    afterEach(() => {
+      vi.restoreAllMocks();
+      vi.useRealTimers();
+    });
 
     test("follows the host's clock while the machine runs, and not while it is paused", () => {
       vi.useFakeTimers();
@@ -217,6 +221,50 @@ describe('a CPU', () => {
       vi.advanceTimersByTime(1000);
       stop();
       expect(cpu.pc).toBe(count);
+    });
+
+    test('does not let a guest use up the clock by sleeping', () => {
+      vi.useFakeTimers();
+      const { machine, cpu } = withCpu(() => {
+        cpu.halted = true;
+        alarm.startIn(DAY);
+      });
+      const alarm = machine.clock.timer(() => (cpu.halted = false));
+      machine.resume();
+      const stop = pace(machine);
+      vi.advanceTimersByTime(2000);
+      stop();
+      expect([Math.floor(machine.clock.now / DAY), machine.status]).toEqual([52, 'running']);
+    });
+
+    test('gives the host a turn between resets that take it long', () => {
+      vi.useFakeTimers();
+      const { machine } = withCpu(() => machine.requestReset());
+      let resets = 0;
+      machine.on('reset', () => resets++);
+      vi.spyOn(performance, 'now').mockImplementation(() => 5 * resets);
+      machine.resume();
+      const stop = pace(machine);
+      vi.advanceTimersToNextTimer();
+      stop();
+      expect(resets).toBeGreaterThan(0);
+      expect(resets).toBeLessThan(5);
+    });
+
+    test('gives the host a turn when a CPU wakes early in a long sleep', () => {
+      vi.useFakeTimers();
+      const { machine, cpu } = withCpu(() => hostTime++);
+      let hostTime = 0;
+      vi.spyOn(performance, 'now').mockImplementation(() => hostTime);
+      cpu.halted = true;
+      machine.clock.timer(() => (cpu.halted = false)).startAt(MS);
+      machine.resume();
+      const stop = pace(machine, { maxIdle: Infinity });
+      hostTime = 100;
+      setTimeout(stop, 1);
+      vi.advanceTimersByTime(1);
+      expect(machine.clock.now).toBeGreaterThan(MS);
+      expect(machine.clock.now).toBeLessThan(2 * MS);
     });
 
     test("pauses at a device's error", async () => {

@@ -97,6 +97,7 @@ export class Machine extends defineDevice(Device, {
   #cpu: (Cpu & Device) | undefined;
   #executing = false;
   #resetWanted = false;
+  #runIsCut = false;
   // Added last, so that the machine is released before the objects that it uses.
   readonly #self: this = this.#root.addChild('machine', this);
 
@@ -260,7 +261,8 @@ export class Machine extends defineDevice(Device, {
     const clock = this.#clock;
     const end = Math.min(Math.ceil(clock.now + duration), MAX_TIME);
     const status = this.#status;
-    while (clock.now < end && this.#status === status && status !== 'shutdown') {
+    this.#runIsCut = false;
+    while (clock.now < end && this.#status === status && status !== 'shutdown' && !this.#runIsCut) {
       const cpu = this.#cpu;
       if (cpu && !cpu.halted && !isInReset(cpu)) this.#execute(cpu, end);
       else clock.advanceTowards(end);
@@ -281,6 +283,11 @@ export class Machine extends defineDevice(Device, {
     if (!memoryBackend) return;
     setProperties<Machine>(this, { ramSize: memoryBackend.size });
     this.untilUnrealize(() => memoryBackend.ram.unmap());
+  }
+
+  /** @internal Makes the `run` in progress return once the CPU, or the timer, that it is waiting for does. */
+  _cutRunShort(): void {
+    this.#runIsCut = true;
   }
 
   /** @internal Whether an instruction or a timer is under way, so that the state may be half changed. */

@@ -8,7 +8,7 @@ export interface PaceOptions {
   /**
    * The longest that the host waits, in milliseconds, before a halted CPU's clock skips to the next timer.
    * It is 4 unless given, which makes a guest's sleeps short without spinning the host. With `Infinity`
-   * they take their real time.
+   * they take their real time, as do those that end more than 52 days after the clock began.
    */
   readonly maxIdle?: number;
   /** Told of an error from a device, after the machine has been paused. By default the error is thrown. */
@@ -17,8 +17,10 @@ export interface PaceOptions {
 
 /** How long the CPU runs, in host milliseconds, before other work gets a turn. */
 const TURN = 8;
-/** How much virtual time the CPU is given between looks at the host's clock. */
-const SLICE = MS / 2;
+/** How much virtual time the CPU is given between looks at the host's clock. Its instructions may all be slow. */
+const SLICE = MS / 10;
+/** No skip goes beyond this time, so that a guest cannot use up the clock by sleeping. */
+const SKIP_LIMIT = MAX_TIME / 2;
 /** The longest sleep, in milliseconds: how soon a CPU that input has woken runs again. */
 const NAP = 10;
 
@@ -42,6 +44,8 @@ export function pace(machine: Machine, { maxIdle = 4, onError }: PaceOptions = {
   let timeout: ReturnType<typeof setTimeout> | undefined;
   let scheduled = false;
   let stopped = false;
+  /** When the turn in progress is to end, on the host's clock. */
+  let turnEnd: number | undefined;
   /** When the present sleep began, and the present run of sleeps, on the host's clock. */
   let asleepSince: number | undefined;
   let idleSince: number | undefined;
@@ -49,21 +53,31 @@ export function pace(machine: Machine, { maxIdle = 4, onError }: PaceOptions = {
   const active = (): boolean => !stopped && machine.realized && machine.status === 'running';
   const busy = (): boolean => !!machine.cpu && !machine.cpu.halted && !isInReset(machine.cpu);
 
+  const hasTime = (): boolean => active() && performance.now() < turnEnd! && clock.now < MAX_TIME;
+  const toTimer = (): number => Math.max(0, clock.nextDeadline - clock.now);
+  const maySkip = (): boolean => !!machine.cpu && clock.nextDeadline <= SKIP_LIMIT;
+
+  /** A CPU may wake on the way, so it gets this time in slices, and only as much as fits in the turn. */
+  function pass(duration: number): void {
+    if (!machine.cpu) return machine.run(duration);
+    const end = clock.now + duration;
+    do machine.run(Math.min(end - clock.now, busy() ? SLICE : Math.max(SLICE, toTimer())));
+    while (clock.now < end && hasTime());
+  }
+
   /** Passes the time that was slept, or skips to the next timer if the CPU has waited long enough. */
   function catchUp(now: number): void {
     if (asleepSince === undefined || busy()) return;
-    const slept = Math.round((now - asleepSince) * MS);
-    const toTimer = Math.max(0, clock.nextDeadline - clock.now);
-    const skip = machine.cpu && now - idleSince! >= maxIdle && toTimer < Infinity;
-    if (skip) clock.advance(toTimer);
-    else machine.run(slept);
+    if (maySkip() && now - idleSince! >= maxIdle) clock.advance(toTimer());
+    else pass(Math.round((now - asleepSince) * MS));
   }
 
   function work(): void {
     const start = performance.now();
+    turnEnd = start + TURN;
     catchUp(start);
     asleepSince = undefined;
-    while (active() && busy() && performance.now() - start < TURN && clock.now < MAX_TIME) {
+    while (busy() && hasTime()) {
       idleSince = undefined;
       machine.run(SLICE);
     }
@@ -77,9 +91,8 @@ export function pace(machine: Machine, { maxIdle = 4, onError }: PaceOptions = {
     if (busy()) return soon.request();
     asleepSince = performance.now();
     idleSince ??= asleepSince;
-    const toTimer = (clock.nextDeadline - clock.now) / MS;
-    const toSkip = machine.cpu && toTimer < Infinity ? maxIdle : Infinity;
-    timeout = setTimeout(turn, Math.max(1, Math.min(toTimer, toSkip, NAP)));
+    const toSkip = maySkip() ? maxIdle : Infinity;
+    timeout = setTimeout(turn, Math.max(1, Math.min(toTimer() / MS, toSkip, NAP)));
   }
 
   function turn(): void {
@@ -91,15 +104,22 @@ export function pace(machine: Machine, { maxIdle = 4, onError }: PaceOptions = {
       machine.pause();
       if (!onError) throw error;
       onError(error);
+    } finally {
+      turnEnd = undefined;
     }
     schedule();
   }
 
-  const unsubscribe = machine.on('resume', schedule);
+  /** A reset takes the host's time but none of the guest's, so a slice could hold thousands. */
+  function endSlice(): void {
+    if (turnEnd !== undefined) machine._cutRunShort();
+  }
+
+  const subscriptions = [machine.on('resume', schedule), machine.on('reset', endSlice)];
   schedule();
   return () => {
     stopped = true;
-    unsubscribe();
+    for (const unsubscribe of subscriptions) unsubscribe();
     clearTimeout(timeout);
     soon.close();
   };
