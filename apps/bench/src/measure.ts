@@ -73,6 +73,8 @@ export function sixteen<T>(make: (index: number) => T): T[] {
 
 /** The bytes that live objects and buffers hold. */
 export function liveBytes(): number {
+  // V8 keeps the text of the latest match alive, which would count against whatever ran before.
+  /./.exec('.');
   for (let i = 0; i < 3; i++) gc!();
   const { heapUsed, arrayBuffers } = process.memoryUsage();
   return heapUsed + arrayBuffers;

@@ -1,4 +1,5 @@
 import { QomError } from '@qom/kernel';
+import { TimerHeap } from './timer-heap.js';
 
 /** A microsecond, in nanoseconds. */
 export const US = 1_000;
@@ -79,20 +80,15 @@ export class Timer {
   }
 }
 
-const before = (a: Timer, b: Timer): boolean => a.due < b.due || (a.due === b.due && a.order < b.order);
-
 /** Virtual time in nanoseconds, from zero. It moves only when it is advanced, so equal inputs give equal runs. */
 export class Clock {
   /** The date at time zero, in milliseconds since 1970. Calendar chips count from it. It starts as 2000-01-01. */
   epoch = Date.UTC(2000, 0, 1);
   #now = 0;
-  #order = 0;
   #firing = false;
   /** Where the present step ends. */
   #until = 0;
-  /** The running timers, as a binary heap. */
-  readonly #heap: Timer[] = [];
-  #count = 0;
+  readonly #running = new TimerHeap();
 
   /** The time. Inside a timer's callback it is that timer's deadline. */
   get now(): number {
@@ -101,7 +97,7 @@ export class Clock {
 
   /** The earliest deadline, or `Infinity` if no timer is running. */
   get nextDeadline(): number {
-    return this.#count > 0 ? this.#heap[0].due : Infinity;
+    return this.#running.size > 0 ? this.#running.first.due : Infinity;
   }
 
   /**
@@ -115,7 +111,7 @@ export class Clock {
 
   /** How many timers are running. */
   get pendingTimers(): number {
-    return this.#count;
+    return this.#running.size;
   }
 
   /** Makes a timer that belongs to no device. Resets and snapshots leave it alone. */
@@ -158,25 +154,20 @@ export class Clock {
 
   /** @internal Places a timer whose deadline has just been set. */
   schedule(timer: Timer): void {
-    timer.order = this.#order++;
-    this.#settle(timer, timer.position < 0 ? this.#count++ : timer.position);
+    this.#running.place(timer);
   }
 
   /** @internal */
   unschedule(timer: Timer): void {
-    const last = this.#heap[--this.#count];
-    if (last !== timer) this.#settle(last, timer.position);
-    // The array keeps its length, so that stopping and starting a timer allocates nothing.
-    this.#heap[this.#count] = undefined as never;
-    timer.position = -1;
+    this.#running.remove(timer);
     timer.due = Infinity;
   }
 
   #step(time: number, end: number): void {
     if (this.#firing) throw new QomError('clock-reentered', "A timer's callback cannot advance the clock.");
     // Once one timer has fired, the caller may have its cause to stop, so later ones can count only on `time`.
-    for (this.#until = end; this.#count > 0 && this.#heap[0].due <= time; this.#until = time) {
-      this.#fire(this.#heap[0]);
+    for (this.#until = end; this.nextDeadline <= time; this.#until = time) {
+      this.#fire(this.#running.first);
     }
     this.#now = time;
   }
@@ -196,23 +187,5 @@ export class Clock {
     } finally {
       this.#firing = false;
     }
-  }
-
-  /** Moves a timer up or down from a hole in the heap to where it belongs. */
-  #settle(timer: Timer, hole: number): void {
-    const heap = this.#heap;
-    while (hole > 0 && before(timer, heap[(hole - 1) >> 1])) hole = this.#move((hole - 1) >> 1, hole);
-    for (let child = 2 * hole + 1; child < this.#count; child = 2 * hole + 1) {
-      if (child + 1 < this.#count && before(heap[child + 1], heap[child])) child++;
-      if (!before(heap[child], timer)) break;
-      hole = this.#move(child, hole);
-    }
-    heap[hole] = timer;
-    timer.position = hole;
-  }
-
-  #move(from: number, to: number): number {
-    (this.#heap[to] = this.#heap[from]).position = to;
-    return from;
   }
 }
