@@ -8,7 +8,7 @@ export {
 export { IoError, type IoErrorCode } from './error.js';
 export type { AccessEvent, Direction, FaultListener, TraceListener } from './events.js';
 export type { AccessRules, Handlers, Width } from './handlers.js';
-export type { Mapping } from './mapping.js';
+export { Mapping } from './mapping.js';
 export { perWidth, type PerWidthHandlers } from './per-width.js';
 export { MAX_RAM_SIZE, RamRegion, RomRegion, type WriteListener } from './ram.js';
 export {

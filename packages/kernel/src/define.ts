@@ -1,4 +1,4 @@
-import { QomError } from './errors.js';
+import { QomError, suggest } from './errors.js';
 import type { QomObject } from './object.js';
 import { attachClass, attachInterface, lineageOf } from './type-info.js';
 import type { Class, Interface, TypeInfo } from './type-info.js';
@@ -51,6 +51,9 @@ export type Derived<Base extends Class, Args extends unknown[], Members, Require
   readonly prototype: Required & InstanceType<Base> & Members;
 };
 
+const TYPE_KEYS = ['name', 'description', 'abstract', 'userCreatable', 'interfaces', 'methods', 'shared'];
+const INTERFACE_KEYS = ['name', 'description', 'extends', 'methods'];
+
 function describe(
   declaration: Pick<TypeDeclaration, 'name' | 'description' | 'methods'>,
   claimed: readonly Interface[] = [],
@@ -64,6 +67,14 @@ function describe(
     refuse('needs a name made of letters, digits and -_.');
   }
   if (typeof description !== 'string' || !description) refuse('needs a description');
+  const known = parent ? TYPE_KEYS : INTERFACE_KEYS;
+  for (const key in declaration) {
+    if (!known.includes(key))
+      throw new QomError(
+        'bad-declaration',
+        `Type '${name}' has the unknown key '${key}'.${suggest(key, known)}`,
+      );
+  }
   if (claimed.some((token) => lineageOf(token).info.kind !== 'interface'))
     refuse('lists a class as an interface');
   const interfaces = [

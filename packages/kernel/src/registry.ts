@@ -89,8 +89,13 @@ export class Registry {
     return [...this.types.values()].filter((type) => !base || isSubtype(type, base));
   }
 
-  /** Makes a name create a subclass, such as a test double, until the returned function is called. */
-  substitute(name: string, subclass: Class<QomObject>): () => void {
+  /**
+   * Makes a type's name create a subclass, such as a test double, until the returned function is called.
+   * A type that is given as a class is registered first.
+   */
+  substitute(type: string | Class<QomObject>, subclass: Class<QomObject>): () => void {
+    if (typeof type !== 'string') this.register(type);
+    const name = typeof type === 'string' ? type : typeInfo(type).name;
     this.get(name);
     if (!isSubtype(subclass, this.types.get(name)!)) {
       throw new QomError('bad-substitute', `Class ${subclass.name} does not extend '${name}'.`);

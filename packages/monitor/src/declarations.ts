@@ -1,4 +1,4 @@
-import { QomError } from '@qom/kernel';
+import { QomError, suggest } from '@qom/kernel';
 import { t } from '@qom/properties';
 import type { Json, JsonObject, StructMember, StructValue, ValueType } from '@qom/properties';
 import type { Monitor } from './monitor.js';
@@ -89,12 +89,21 @@ function declare<D extends Command | MonitorEvent>(declared: D): D {
 
 const badDeclaration = (message: string): QomError => new QomError('bad-declaration', message);
 
+function checkKeys(declaration: { readonly name: string }, own: readonly string[]): void {
+  const known = ['name', 'description', ...own];
+  const stray = Object.keys(declaration).find((key) => !known.includes(key));
+  if (!stray) return;
+  const hint = suggest(stray, known) || ` It may have: ${known.join(', ')}.`;
+  throw badDeclaration(`'${declaration.name}' has the unknown key '${stray}'.${hint}`);
+}
+
 const brandOf = (value: unknown): unknown => (value as Record<string, unknown> | null | undefined)?.[BRAND];
 
 /** Declares a QMP command. Its validation, its types in `run` and its schema all follow from this. */
 export function defineCommand<M extends Members = Record<never, never>, R = void>(
   declaration: CommandDeclaration<M, R>,
 ): Command<StructValue<M>> {
+  checkKeys(declaration, ['arguments', 'takesOthers', 'returns', 'run']);
   const { name, description, takesOthers = false, returns } = declaration;
   if (typeof declaration.run !== 'function')
     throw badDeclaration(`The command '${name}' needs a run function.`);
@@ -116,6 +125,7 @@ export function defineCommand<M extends Members = Record<never, never>, R = void
 export function defineEvent<M extends Members = Record<never, never>>(
   declaration: EventDeclaration<M>,
 ): MonitorEvent<StructValue<M>> {
+  checkKeys(declaration, ['data']);
   const { name, description, data } = declaration;
   return declare({ kind: 'event', name, description, data: structOf(data) });
 }

@@ -1,5 +1,5 @@
-import type { Chardev, Machine } from '@qom/devices';
-import { QomError, suggest } from '@qom/kernel';
+import { Machine, type Chardev } from '@qom/devices';
+import { cast, QomError, suggest } from '@qom/kernel';
 import type { Json, JsonObject } from '@qom/properties';
 import { chardevCommands } from './commands/chardevs.js';
 import { controlCommands } from './commands/control.js';
@@ -61,7 +61,7 @@ export class Monitor {
 
   /** Makes a monitor with the built-in commands and events. */
   constructor(machine: Machine, host: MonitorHost = {}) {
-    this.machine = machine;
+    this.machine = cast(machine, Machine);
     this.host = host;
     this.register(...protocolCommands, ...controlCommands, ...objectCommands, ...typeCommands);
     this.register(...chardevCommands, ...migrationCommands, sendKey, ...Object.values(events));
@@ -154,4 +154,13 @@ export class Monitor {
   [Symbol.dispose](): void {
     this.dispose();
   }
+}
+
+/** Gives a session its monitor, or refuses whatever came in its place, such as the machine. */
+export function checkMonitor(monitor: Monitor): Monitor {
+  if (monitor instanceof Monitor) return monitor;
+  throw new QomError(
+    'bad-value',
+    `This session takes a Monitor, as from new Monitor(machine), not ${monitor}.`,
+  );
 }

@@ -60,7 +60,9 @@ export type PropertyDeclarations<P> = {
     ? ChildDeclaration<C>
     : P[K] extends { readonly alias: string }
       ? AliasDeclaration<`${string}.${string}`>
-      : ValueDeclaration<P[K] extends { readonly type: ValueType<infer T> } ? T : unknown>;
+      : ValueDeclaration<P[K] extends { readonly type: ValueType<infer T> } ? T : unknown> & {
+          readonly [Stray in Exclude<keyof P[K], keyof ValueDeclaration>]: 'There is no such key';
+        };
 };
 
 /** The keys of `P` whose declarations match `Shape`. */

@@ -1,9 +1,12 @@
 import { defineType, is, QomError, typeInfo } from '@qom/kernel';
-import type { Class, Interface, QomObject } from '@qom/kernel';
+import type { Class, Interface, QomObject, TypeDeclaration } from '@qom/kernel';
 import { construct } from './construct.js';
 import type { ObjectClass, ObjectDeclaration, OptionsOf, PropertyDeclarations } from './declarations.js';
 import { declareTable } from './declare.js';
 import { tableOf, type Fields } from './table.js';
+
+/** The keys of a declaration that this layer takes. The kernel refuses any other that it does not know. */
+const OWN_KEYS = ['properties', 'defaults', 'families', 'linkedById'];
 
 function checkChild(parent: Fields, name: string, child: QomObject | undefined): void {
   const table = tableOf(parent);
@@ -65,7 +68,9 @@ export function defineObject<
   const getters = own.filter(({ access, via }) => access === 'computed' && !via).map(({ field }) => field);
   const parent = (base.prototype as Fields)._properties ? base : withOptions(base as never);
   const declared = defineType(parent, {
-    ...declaration,
+    ...(Object.fromEntries(
+      Object.entries(declaration).filter(([key]) => !OWN_KEYS.includes(key)),
+    ) as TypeDeclaration),
     methods: [...(declaration.methods ?? []), ...getters],
   });
   Object.defineProperty(declared.prototype, '_properties', { value: table });

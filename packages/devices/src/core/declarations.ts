@@ -75,7 +75,11 @@ export interface RegionDeclaration extends Omit<AccessRules, 'size'> {
 
 /** The `state` of a declaration, with each reset value checked against its own type. */
 export type StateDeclarations<S> = {
-  readonly [K in keyof S]: StateDeclaration<S[K] extends { readonly type: ValueType<infer T> } ? T : unknown>;
+  readonly [K in keyof S]: StateDeclaration<
+    S[K] extends { readonly type: ValueType<infer T> } ? T : unknown
+  > & {
+    readonly [Stray in Exclude<keyof S[K], keyof StateDeclaration>]: 'There is no such key';
+  };
 };
 
 /** Turns a device's saved fields, as JSON, into those of the next version. */
@@ -140,13 +144,26 @@ export type DeviceFields<
   readonly [K in Timers]: Timer;
 } & { readonly [K in keyof Regions]: Regions[K] extends { memory: string } ? RamRegion : IoRegion };
 
-/** What the names of a region's handlers end in. */
-export type HandlerSuffix<Region> = Region extends 'registers' ? '' : Capitalize<Region & string>;
-
-/** The handlers of the regions that `Region` names. */
-export type RegionHandlers<Region extends PropertyKey> = {
-  [K in Region as `read${HandlerSuffix<K>}`]: (offset: number, width: Width) => number;
-} & { [K in Region as `write${HandlerSuffix<K>}`]: (offset: number, width: Width, value: number) => void };
+/** The handlers of the regions that `Region` names. Those of `registers` are methods, which a class can override. */
+export type RegionHandlers<Region extends PropertyKey> = ('registers' extends Region
+  ? {
+      /** A guest's read of the region `registers`. */
+      read(offset: number, width: Width): number;
+      /** A guest's write to the region `registers`. */
+      write(offset: number, width: Width, value: number): void;
+    }
+  : unknown) & {
+  [K in Exclude<Region, 'registers'> as `read${Capitalize<K & string>}`]: (
+    offset: number,
+    width: Width,
+  ) => number;
+} & {
+  [K in Exclude<Region, 'registers'> as `write${Capitalize<K & string>}`]: (
+    offset: number,
+    width: Width,
+    value: number,
+  ) => void;
+};
 
 /** The regions that hold registers with offsets, and so have ready handlers. */
 export type ServedRegions<Registers> = {

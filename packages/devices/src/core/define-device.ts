@@ -3,7 +3,7 @@ import { defineObject, type ObjectClass, type OptionsOf, type PropertyDeclaratio
 import type { Bus } from './bus.js';
 import type * as D from './declarations.js';
 import { Device } from './device.js';
-import { capitalize, declareLayout } from './layout.js';
+import { capitalize, declareLayout, objectPartOf } from './layout.js';
 import { serveRegisters } from './register-file.js';
 
 /**
@@ -58,6 +58,8 @@ export function defineDevice<
   D.DeviceMethods<Registers, Inputs, Timers, Regions>
 > {
   const plain = declaration as unknown as D.DeviceDeclaration;
+  if (typeof base !== 'function' || !plain)
+    throw new QomError('bad-declaration', 'defineDevice takes a base class, and then a declaration.');
   if (!isSubtype(base, Device)) {
     throw new QomError(
       'bad-declaration',
@@ -66,7 +68,10 @@ export function defineDevice<
   }
   const timers: string[] = Array.isArray(plain.timers) ? plain.timers : Object.keys(plain.timers ?? {});
   const methods = [...(plain.methods ?? []), ...timers.map((name) => `on${capitalize(name)}`)];
-  const declared = defineObject(base as unknown as typeof Device, { ...plain, methods } as never) as Class;
+  const declared = defineObject(
+    base as unknown as typeof Device,
+    { ...objectPartOf(plain), methods } as never,
+  ) as Class;
   const layout = declareLayout(declared, plain);
   Object.defineProperty(declared.prototype, '_layout', { value: layout });
   serveRegisters(

@@ -46,7 +46,7 @@ export class Device extends defineObject(QomObject, {
   constructor(options?: object) {
     super(options);
     try {
-      this._life = new Life(addMembers(this));
+      this._life = new Life(addMembers(this), options !== undefined);
     } catch (error) {
       this.dispose();
       throw error;
@@ -116,6 +116,7 @@ export class Device extends defineObject(QomObject, {
 
   /** Restores the declared state and stops the timers. An override calls `super`, and drives no line. */
   resetEnter(kind: ResetKind): void {
+    if (!kind) throw new QomError('bad-method', 'super.resetEnter needs the kind of reset.');
     for (const cell of layoutOf(this).cells) {
       if (cell.survives !== 'any' && cell.survives !== kind) cell.set(membersOf(this), cell.reset);
     }

@@ -37,3 +37,15 @@ export interface MachineEvents {
 
 /** Whether a machine has yet to start, is running, is paused, or has been powered off by its guest. */
 export type MachineStatus = 'prelaunch' | 'running' | 'paused' | 'shutdown';
+
+export const EVENT_NAMES: readonly (keyof MachineEvents)[] = [
+  'reset',
+  'shutdown',
+  'pause',
+  'resume',
+  'realize',
+  'unrealize',
+  'unplug',
+  'load',
+  'log',
+];

@@ -1,14 +1,12 @@
 export { Bus } from './bus.js';
 export { Chardev, NullChardev, RingbufChardev } from './chardev.js';
 export type { CharFrontend } from './chardev.js';
-export { Clock, MAX_TIME, MS, SECOND, US } from './clock.js';
-export type { Timer } from './clock.js';
+export { Clock, MAX_TIME, MS, SECOND, Timer, US } from './clock.js';
 export { Cpu } from './cpu.js';
 export type {
   DeviceDeclaration,
   DeviceFields,
   DeviceMethods,
-  HandlerSuffix,
   LinesDeclaration,
   Migration,
   QueueDeclaration,
@@ -30,16 +28,16 @@ export type { DeviceSchema, LineSchema, RegionSchema, StateSchema } from './intr
 export { IsaBridge, IsaBus, IsaDevice } from './isa.js';
 export { KEY_NAMES, Keyboard } from './keyboard.js';
 export type { Key, KeyName } from './keyboard.js';
-export { InputLine, OutputLine } from './lines.js';
-export type { Line } from './lines.js';
+export { InputLine, Line, OutputLine } from './lines.js';
 export { EmptyMachine, Machine } from './machine.js';
 export type { PlugOptions } from './machine.js';
 export type { DeviceParts } from './members.js';
 export { MemoryBackend, RamBackend } from './memory-backend.js';
 export { pace } from './pace.js';
 export type { PaceOptions } from './pace.js';
-export type { Queue } from './queue.js';
-export type { FieldAccess, FieldDeclaration, Register, RegisterWith } from './register.js';
+export { Queue } from './queue.js';
+export { Register } from './register.js';
+export type { FieldAccess, FieldDeclaration, RegisterWith } from './register.js';
 export { SysBusDevice, SystemBus } from './system-bus.js';
 export { trace } from './trace.js';
 export type { AccessTrace, LineTrace, ResetTrace, TraceEvent, TraceOptions } from './trace.js';

@@ -58,21 +58,10 @@ export const capitalize = (name: string): string => name[0].toUpperCase() + name
 
 const STATEFUL = ['description', 'survives'];
 const TYPE_KEYS = ['name', 'description', 'abstract', 'userCreatable', 'interfaces', 'methods', 'shared'];
+const OBJECT_KEYS = [...TYPE_KEYS, 'properties', 'defaults', 'families', 'linkedById'];
+const MEMBER_KEYS = ['state', 'registers', 'queues', 'inputs', 'outputs', 'timers', 'regions'];
+const DEVICE_KEYS = [...OBJECT_KEYS, ...MEMBER_KEYS, 'bus', 'derived', 'version', 'migrations'];
 const KEYS = {
-  device: [
-    ...[
-      ...TYPE_KEYS,
-      'properties',
-      'defaults',
-      'families',
-      'linkedById',
-      'bus',
-      'state',
-      'registers',
-      'queues',
-    ],
-    ...['inputs', 'outputs', 'timers', 'regions', 'derived', 'version', 'migrations'],
-  ],
   State: [...STATEFUL, 'type', 'reset'],
   Register: [...STATEFUL, 'offset', 'region', 'size', 'reset', 'access', 'fields'],
   Queue: [...STATEFUL, 'capacity', 'bits'],
@@ -96,13 +85,21 @@ function checkKeys(given: unknown, known: readonly string[], refuse: Refuse): vo
   const stray = Object.keys(typeof given === 'object' ? (given ?? {}) : {}).find(
     (key) => !known.includes(key),
   );
-  if (stray) refuse(`has the unknown key '${stray}'.${suggest(stray, known)}`);
+  if (!stray) return;
+  const meantReset = stray === 'default' && known.includes('reset');
+  refuse(`has the unknown key '${stray}'.${meantReset ? " Did you mean 'reset'?" : suggest(stray, known)}`);
 }
 
 function refuser(subject: string): Refuse {
   return (fault) => {
     throw new QomError('bad-declaration', `${subject} ${fault}`);
   };
+}
+
+/** Refuses a declaration with an unknown key, and gives the part of it that `defineObject` takes. */
+export function objectPartOf(declaration: DeviceDeclaration): object {
+  checkKeys(declaration, DEVICE_KEYS, refuser(`Type '${declaration.name}'`));
+  return Object.fromEntries(Object.entries(declaration).filter(([key]) => OBJECT_KEYS.includes(key)));
 }
 
 function levelOf({ name, version = 1, migrations = {} }: DeviceDeclaration, refuse: Refuse): Level {
@@ -133,7 +130,6 @@ function checkPlaces({ registers, regions }: Layout, type: string): void {
 export function declareLayout(declared: Class, declaration: DeviceDeclaration): Layout {
   const base = layoutOf(declared.prototype);
   const refuseType = refuser(`Type '${declaration.name}'`);
-  checkKeys(declaration, KEYS.device, refuseType);
   const properties = listProperties(declared).map(({ field }) => field!);
   const parts = [base.cells, base.inputs, base.outputs, base.timers, base.regions].flat();
   const clash = parts.find(({ field }) => properties.includes(field));
@@ -141,14 +137,17 @@ export function declareLayout(declared: Class, declaration: DeviceDeclaration): 
   const taken = new Set([...properties, ...parts.map(({ field }) => field)]);
 
   function each<D, T>(
-    kind: Exclude<keyof typeof KEYS, 'device'>,
+    kind: keyof typeof KEYS,
     entries: Readonly<Record<string, D>> | undefined,
     make: (field: string, given: D, refuse: Refuse) => T,
   ): T[] {
+    if (Array.isArray(entries))
+      refuseType(`needs each ${kind.toLowerCase()} as a key of an object, not in an array.`);
     return Object.entries(entries ?? {}).map(([field, given]) => {
       const refuse = refuser(`${kind} '${field}' of type '${declaration.name}'`);
       if (taken.has(field) || field in declared.prototype) refuse('has the name of another member.');
       if (!/^[a-z]\w*$/i.test(field)) refuse('needs a name made of letters and digits.');
+      if (kind === 'State' && '~standard' in Object(given)) refuse('needs its type in an object: { type }.');
       checkKeys(given, KEYS[kind], refuse);
       taken.add(field);
       return make(field, given, refuse);

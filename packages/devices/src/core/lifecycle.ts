@@ -6,6 +6,7 @@ import { capitalize, layoutOf } from './layout.js';
 import { cut, type InputLine, type Wire } from './lines.js';
 import type { Machine } from './machine.js';
 import { fitParts, membersOf, type DeviceParts } from './members.js';
+import { checkForSlips } from './slips.js';
 
 /** Where a device is in its life. It is a record of its own, so that it takes none of a subclass's names. */
 export class Life {
@@ -19,7 +20,11 @@ export class Life {
   hotplugged = false;
   undo: (() => void)[] = [];
 
-  constructor(public parts: DeviceParts) {}
+  constructor(
+    public parts: DeviceParts,
+    /** Whether any options came through its subclasses' constructors. */
+    readonly gotOptions: boolean,
+  ) {}
 }
 
 /** A device's protected methods, which the framework calls. */
@@ -112,7 +117,8 @@ function bringUp(device: Device, machine: Machine, holder: Device | undefined, b
   for (const timer of life.parts.timers) timer.clock = machine.clock;
   for (const child of device.children.values()) if (isDevice(child) && !child.realized) child.realize();
   hooksOf(device).attach();
-  hooksOf(device).onRealize();
+  if ((hooksOf(device).onRealize() as unknown) instanceof Promise)
+    throw new QomError('bad-method', `'onRealize' of ${device} is async, and nothing waits for it.`);
   for (const input of life.parts.inputs) input.handler = handlerOf(device, input);
   life.stage = 'realized';
   if (bus) bus._devices.add(device);
@@ -125,6 +131,7 @@ function bringUp(device: Device, machine: Machine, holder: Device | undefined, b
 export function realize(device: Device, given: Bus | undefined, own?: Machine): void {
   if (device._life.stage !== 'idle') throw new QomError('already-realized', `${device} is realized already.`);
   if (device.finalized) throw new QomError('finalized', `${device} has been finalized.`);
+  checkForSlips(device);
   const holder = holderOf(device);
   const machine = own ?? holder?._life.machine;
   if (!machine) {
@@ -171,6 +178,11 @@ export function install<T extends Device>(
   }
   try {
     device.realize(bus);
+    if (!device.realized)
+      throw new QomError(
+        'bad-method',
+        `'realize' of ${device} did not call super. Override 'onRealize' instead.`,
+      );
   } catch (error) {
     parent.removeChild(device.childName!);
     throw error;

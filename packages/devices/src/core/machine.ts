@@ -3,13 +3,14 @@ import { Container, create, is, QomError, Registry, suggest } from '@qom/kernel'
 import type { QomObject } from '@qom/kernel';
 import { defineObject, PropertyDefaults, setProperties, t } from '@qom/properties';
 import { isInReset, reset, resetPhase, type ResetKind } from '@qom/resettable';
+import { checkInstance, checkName, checkOptions, checkPassedOn } from './arguments.js';
 import type { Bus } from './bus.js';
 import type { Chardev } from './chardev.js';
 import { Clock, MAX_TIME } from './clock.js';
 import { Cpu } from './cpu.js';
 import { defineDevice } from './define-device.js';
 import { Device } from './device.js';
-import type { LogEntry, MachineEvents, MachineStatus } from './events.js';
+import { EVENT_NAMES, type LogEntry, type MachineEvents, type MachineStatus } from './events.js';
 import { allBuses, checkCanUnrealize, chooseBus, install, realize } from './lifecycle.js';
 import { Listeners } from './listeners.js';
 import { MemoryBackend, RamBackend } from './memory-backend.js';
@@ -17,6 +18,7 @@ import { SystemBus } from './system-bus.js';
 
 const LOG_ENTRIES = 256;
 const LOG_MESSAGE_LENGTH = 500;
+const PLUG_OPTIONS = ['id', 'bus'];
 
 /** How to plug a device in. */
 export interface PlugOptions {
@@ -150,26 +152,30 @@ export class Machine extends defineDevice(Device, {
 
   /** Calls `listener` at each such event, until the returned function is called. */
   on<K extends keyof MachineEvents>(event: K, listener: (detail: MachineEvents[K]) => void): () => void {
+    checkName(event, EVENT_NAMES, "a machine's event");
     if (!this.#listeners.has(event)) this.#listeners.set(event, new Listeners());
     return this.#listeners.get(event)!.add(listener);
   }
 
   /** Like `new`, with this machine's defaults and substitutes. */
   create<T extends QomObject, Args extends unknown[]>(type: new (...args: Args) => T, ...args: Args): T {
-    return this.defaults.during(() => create(this.types.substituteFor(type), ...args));
+    const object = this.defaults.during(() => create(this.types.substituteFor(type), ...args));
+    checkPassedOn(object, args[0]);
+    return object;
   }
 
   /** Adds a device as a peripheral, realizes it and resets it. If that fails, it is released and nothing has changed. */
-  plug<T extends Device>(device: T, { id, bus }: PlugOptions = {}): T {
-    const name = id === undefined ? 'device[*]' : checkId(this.peripheral, id, device);
-    if (this.#status !== 'prelaunch') {
-      try {
-        checkHotpluggable(chooseBus(device, this, bus));
-      } catch (error) {
-        device.dispose();
-        throw error;
-      }
+  plug<T extends Device>(device: T, options: PlugOptions = {}): T {
+    checkInstance(device, Device, 'plug');
+    try {
+      checkOptions(options, PLUG_OPTIONS, 'plug');
+      if (this.#status !== 'prelaunch') checkHotpluggable(chooseBus(device, this, options.bus));
+    } catch (error) {
+      device.dispose();
+      throw error;
     }
+    const { id, bus } = options;
+    const name = id === undefined ? 'device[*]' : checkId(this.peripheral, id, device);
     return install(id === undefined ? this.peripheralAnon : this.peripheral, name, device, bus);
   }
 

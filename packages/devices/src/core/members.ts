@@ -24,13 +24,20 @@ export const membersOf = (device: Device): Members => device as unknown as Membe
 /** What the names of a region's handlers end in. */
 export const handlerSuffix = (region: string): string => (region === 'registers' ? '' : capitalize(region));
 
+/**
+ * A class field may replace only a member that `fitParts` remakes, and only state may be assigned. So the
+ * slips `count = 0` in a class and `this.status = 1` in a method throw, and do not hide the member.
+ */
+type FieldKind = 'fixed' | 'state' | 'refitted';
+
 /** Defining a field, unlike assigning it by a computed key, keeps V8 from making the object a dictionary. */
-function addField(device: Device, field: string, value: unknown): void {
-  Object.defineProperty(device, field, { value, writable: true, enumerable: true, configurable: true });
+function addField(device: Device, field: string, value: unknown, kind: FieldKind): void {
+  const [writable, configurable] = [kind !== 'fixed', kind === 'refitted'];
+  Object.defineProperty(device, field, { value, writable, enumerable: true, configurable });
 }
 
-function addPart(device: Device, field: string, part: object): void {
-  addField(device, field, part);
+function addPart(device: Device, field: string, part: object, kind: FieldKind): void {
+  addField(device, field, part, kind);
   embed<Record<string, object>, string>(device as never, field);
 }
 
@@ -43,24 +50,34 @@ function addLines(
   { field, count }: LinePart,
 ): void {
   const present = membersOf(device)[field] as readonly object[] | undefined;
-  if (count === undefined) return present ? undefined : addPart(device, field, new Kind(field, device));
+  if (count === undefined)
+    return present ? undefined : addPart(device, field, new Kind(field, device), 'fixed');
   const length = amountOf(device, count);
   if (present?.length === length) return;
   const lines = Array.from({ length }, (_, index) => present?.[index] ?? new Kind(field, device, index));
-  addPart(device, field, lines);
+  addPart(device, field, lines, 'refitted');
 }
 
 /** For each class, by its prototype, the handlers of its regions. */
 const tables = new WeakMap<object, Map<RegionPart, Handlers<Device>>>();
 
+/** The names of a region's handlers: `read`, `write`, `read64` and `write64`, with its suffix. */
+export function handlerNames({ field }: RegionPart): string[] {
+  const suffix = handlerSuffix(field);
+  return [`read${suffix}`, `write${suffix}`, `read${suffix}64`, `write${suffix}64`];
+}
+
 function makeHandlers(device: Device, part: RegionPart): Handlers<Device> {
   const methods = Object.getPrototypeOf(device);
-  const suffix = handlerSuffix(part.field);
-  const names = [`read${suffix}`, `write${suffix}`, `read${suffix}64`, `write${suffix}64`];
+  const names = handlerNames(part);
   const [read, write, read64, write64] = names.map((name) => methods[name]);
   if (!(read || write || read64 || write64)) {
-    const message = `Type '${device.type.name}' needs '${names[0]}' or '${names[1]}' for its region '${part.field}'.`;
+    const message = `Type '${device.type.name}' needs '${names[0]}' or '${names[1]}' for its region '${part.field}', as a method.`;
     throw new QomError('missing-method', message);
+  }
+  if (write?.length === 2) {
+    const message = `'${names[1]}' of type '${device.type.name}' has two parameters, but is given an offset, a width and a value.`;
+    throw new QomError('bad-method', message);
   }
   return {
     ...part,
@@ -88,6 +105,7 @@ function addRegion(device: Device, part: RegionPart): void {
     device,
     part.field,
     Memory ? new Memory(options) : new IoRegion(device, handlersOf(device, part), options),
+    'refitted',
   );
 }
 
@@ -110,10 +128,11 @@ export function fitParts(device: Device): DeviceParts {
 /** Gives a new device every field that it declares. */
 export function addMembers(device: Device): DeviceParts {
   const { cells, timers } = layoutOf(device);
-  for (const cell of cells) addField(device, cell.field, cell.create(device));
+  for (const cell of cells)
+    addField(device, cell.field, cell.create(device), cell.kind === 'value' ? 'state' : 'fixed');
   for (const { field } of timers) {
     const callback = (membersOf(device)[`on${capitalize(field)}`] as () => void).bind(device);
-    addPart(device, field, new Timer(callback, () => `Timer '${field}' of ${device}`));
+    addPart(device, field, new Timer(callback, () => `Timer '${field}' of ${device}`), 'fixed');
   }
   return fitParts(device);
 }

@@ -30,6 +30,11 @@ export class Register {
     this.#shape = shape;
   }
 
+  /** Its value, so that plain JavaScript can use the register as a number. */
+  valueOf(): number {
+    return this.value;
+  }
+
   /** A guest's read of the bits in `mask`: write-only fields are zero, and clear-on-read ones are then cleared. */
   read(mask: number = -1): number {
     const { value } = this;

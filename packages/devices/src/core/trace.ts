@@ -1,6 +1,7 @@
 import type { AccessEvent, AddressSpace, Direction } from '@qom/ioport';
 import { QomObject } from '@qom/kernel';
 import { traceReset, type ResetEvent, type ResetKind } from '@qom/resettable';
+import { checkName } from './arguments.js';
 import type { Device } from './device.js';
 import { busesOf } from './lifecycle.js';
 import type { Line } from './lines.js';
@@ -93,6 +94,8 @@ export function trace(
   options: TraceOptions = {},
 ): () => void {
   const wanted = (type: TraceEvent['type']): boolean => options.types?.includes(type) ?? true;
+  for (const type of options.types ?? [])
+    checkName(type, ['access', 'unmapped', 'line', 'reset'], 'a type of trace');
   const { clock } = machine;
   const watched = new Map<Device, (() => void)[]>();
 

@@ -1,5 +1,5 @@
 import { Cpu, defineDevice, Device, IsaDevice, t } from '@qom/devices';
-import type { InputLine, IsaBus, OutputLine, Queue, Timer } from '@qom/devices';
+import type { InputLine, IsaBus, OutputLine, Queue, Timer, Width } from '@qom/devices';
 import type { IoRegion } from '@qom/ioport';
 import { expectTypeOf, test } from 'vitest';
 import { Mailbox, Watchdog } from './test/fixtures.js';
@@ -27,6 +27,10 @@ test('each declared name is a typed field', () => {
 test('a wrong reset value or a wrong key does not compile', () => {
   // @ts-expect-error a number is no bool
   defineDevice(Device, { ...about, state: { on: { type: t.bool, reset: 1 } } });
+  // @ts-expect-error the key is reset
+  defineDevice(Device, { ...about, state: { on: { type: t.bool, default: true } } });
+  // @ts-expect-error the key is default
+  defineDevice(Device, { ...about, properties: { on: { type: t.bool, description: 'x', reset: true } } });
   // @ts-expect-error the key is outputs
   defineDevice(Device, { ...about, output: { irq: 'x' } });
   // @ts-expect-error a port is a number
@@ -45,4 +49,18 @@ test('a missing or mistyped method does not compile', () => {
     }
   }
   expectTypeOf([NoTimer, NoCpu, BadRead]).toBeArray();
+});
+
+test('a ready handler can be overridden by a method', () => {
+  const declaration = {
+    ...about,
+    registers: { data: { offset: 0 } },
+    regions: { registers: { size: 2 } },
+  } as const;
+  class Mirrored extends defineDevice(Device, declaration) {
+    override read(offset: number, width: Width): number {
+      return super.read(offset & 1, width);
+    }
+  }
+  expectTypeOf(new Mirrored().read(1, 1)).toBeNumber();
 });

@@ -1,11 +1,13 @@
 import { QomError } from '@qom/kernel';
 import { listProperties, type Property } from '@qom/properties';
 import { resetPhase } from '@qom/resettable';
+import { checkInstance } from '../core/arguments.js';
 import type { Device } from '../core/device.js';
-import type { Machine } from '../core/machine.js';
+import { Machine } from '../core/machine.js';
 
 /** The devices that a snapshot covers: the machine, and then the rest by path. */
 export function devicesOf(machine: Machine, verb: string): Device[] {
+  checkInstance(machine, Machine, 'A snapshot');
   if (!machine.realized)
     throw new QomError('not-realized', `Cannot ${verb} ${machine} before it is realized.`);
   const devices = [machine, ...machine.devices];

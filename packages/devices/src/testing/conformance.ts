@@ -1,6 +1,7 @@
-import { RamRegion } from '@qom/ioport';
-import { QomError } from '@qom/kernel';
+import { RamRegion, type Region } from '@qom/ioport';
+import { QomError, typeInfo } from '@qom/kernel';
 import { stringifyJson } from '@qom/properties';
+import { checkOptions } from '../core/arguments.js';
 import type { Device } from '../core/device.js';
 import { layoutOf } from '../core/layout.js';
 import type { Machine } from '../core/machine.js';
@@ -54,6 +55,20 @@ class Trial<C extends DeviceClass> {
   }
 }
 
+const placesOf = ({ mappings }: Region): string =>
+  mappings
+    .map(({ space, base }) => `${space.kind} 0x${base.toString(16)}`)
+    .sort()
+    .join(' and ') || 'no address';
+
+function comparePlaces(a: Device, b: Device): void {
+  const others = regionsOf(b);
+  regionsOf(a).forEach((region, i) => {
+    const [one, other] = [region, others[i]].map(placesOf);
+    if (one !== other) throw new Error(`${region} is at ${one}, not ${other}.`);
+  });
+}
+
 function compare(a: Device, b: Device): void {
   const others = familyOf(b);
   familyOf(a).forEach((device, i) => {
@@ -64,6 +79,7 @@ function compare(a: Device, b: Device): void {
         throw new Error(`'${field}' of ${device} is ${one.slice(0, 200)}, not ${other.slice(0, 200)}.`);
     }
   });
+  comparePlaces(a, b);
 }
 
 type Check = (trial: Trial<DeviceClass>) => void;
@@ -116,6 +132,7 @@ const resetsToFresh: Check = (trial) => {
       layoutOf(each).cells.some(({ survives }) => survives === 'any'),
     );
     copySurvivors(used.device, device);
+    machine.ram.load(used.machine.ram.bytes);
     // What survives may bear on what a reset does, so the fresh device is reset with it in place.
     if (keeps) machine.reset();
     trial.history.push('cold reset');
@@ -181,6 +198,7 @@ const CHECKS: Record<string, Check> = {
  * @throws `not-conformant`, with each broken rule and the steps that led to it.
  */
 export function checkConformance<C extends DeviceClass>(type: C, options: ConformanceOptions<C> = {}): void {
+  checkOptions(options, ['options', 'seed', 'steps', 'actions'], 'checkConformance');
   const faults: string[] = [];
   const errors: unknown[] = [];
   for (const [rule, check] of Object.entries(CHECKS)) {
@@ -197,6 +215,6 @@ export function checkConformance<C extends DeviceClass>(type: C, options: Confor
     }
   }
   if (faults.length === 0) return;
-  const message = `${type.name} breaks these rules (seed ${options.seed ?? 1}):\n${faults.join('\n')}`;
+  const message = `${type.name || typeInfo(type).name} breaks these rules (seed ${options.seed ?? 1}):\n${faults.join('\n')}`;
   throw new QomError('not-conformant', message, { cause: errors[0] });
 }

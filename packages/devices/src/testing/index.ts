@@ -5,6 +5,6 @@
  */
 export { checkConformance } from './conformance.js';
 export type { ConformanceOptions } from './conformance.js';
-export { mount } from './rig.js';
-export type { DeviceClass, MountOptions, Probe, Rig } from './rig.js';
+export { mount, Rig } from './rig.js';
+export type { DeviceClass, MountOptions, Probe } from './rig.js';
 export type { Action, Random } from './steps.js';

@@ -88,6 +88,46 @@ describe('the conformance check', () => {
     expect(() => checkConformance(Faulty)).toThrow(`The machine had 0 ${what}, and now has 1`);
   });
 
+  describe('with a region that the guest moves', () => {
+    class Forgetful extends defineDevice(SysBusDevice, {
+      ...about,
+      registers: { page: { offset: 0 } },
+      regions: { registers: { size: 1 }, window: { size: 0x100, memory: 'ram' } },
+    }) {
+      updateLines() {
+        this.window.unmap();
+        if (this.page.value) this.machine.memory.map(this.page.value * 0x100, this.window);
+      }
+    }
+
+    test('finds that it is not mapped again after a load', () => {
+      expect(() => checkConformance(Forgetful)).toThrow(
+        /any point.*'window' .* is at memory 0x\w+, not no address/,
+      );
+    });
+
+    test('passes one that is', () => {
+      class Movable extends Forgetful {
+        override afterLoad() {
+          this.updateLines();
+        }
+      }
+      expect(() => checkConformance(Movable)).not.toThrow();
+    });
+  });
+
+  test('passes a device that reads and writes the RAM', () => {
+    class Master extends defineDevice(Watchdog, about) {
+      override read() {
+        const { memory } = this.machine;
+        memory.write(0, 1, memory.read(0, 1) + 1);
+        return memory.read(0, 1);
+      }
+    }
+    const options = ({ memory, ram }) => (memory.map(0, ram), {});
+    expect(() => checkConformance(Master, { options })).not.toThrow();
+  });
+
   test('takes the actions that it is given', () => {
     class Faulty extends defineDevice(Watchdog, about) {
       presses = 0;

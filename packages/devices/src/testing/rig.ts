@@ -1,11 +1,11 @@
-import type { Region, Width } from '@qom/ioport';
+import { AliasRegion, type Mapping, type Region, type Width } from '@qom/ioport';
 import { descendants, is, isSubtype, QomError } from '@qom/kernel';
 import { setProperties, type OptionsOf } from '@qom/properties';
 import type { Clock } from '../core/clock.js';
 import { Device } from '../core/device.js';
 import { IsaBridge, IsaBus, IsaDevice } from '../core/isa.js';
 import { layoutOf } from '../core/layout.js';
-import { InputLine, type Line } from '../core/lines.js';
+import { InputLine, Line } from '../core/lines.js';
 import { EmptyMachine, type Machine } from '../core/machine.js';
 import { SysBusDevice } from '../core/system-bus.js';
 
@@ -47,6 +47,7 @@ export function prepare<C extends DeviceClass>(
   type: C,
   options?: MountOptions<C>,
 ): [Machine, InstanceType<C>] {
+  if (typeof type !== 'function') throw new QomError('bad-value', `The test kit takes a class, not ${type}.`);
   const machine = new EmptyMachine({ ramSize: RAM_SIZE });
   machine.realize();
   machine.systemBus.routeInterrupts(
@@ -73,6 +74,8 @@ export class Rig<D extends Device = Device> implements Disposable {
   readonly machine: Machine;
   /** The machine's clock. */
   readonly clock: Clock;
+  /** Aliases of the regions that began unmapped. The device does not see them, and so may map those as it likes. */
+  readonly #spares = new Map<Region, Mapping>();
 
   /** @internal */
   constructor(machine: Machine, device: D) {
@@ -81,9 +84,15 @@ export class Rig<D extends Device = Device> implements Disposable {
     this.device = machine.plug(device, { id: 'device' });
     let spare = SPARE_ADDRESS;
     for (const region of regionsOf(device).filter(({ mappings }) => mappings.length === 0)) {
-      machine.memory.map(spare, region);
+      const alias = new AliasRegion(region, { name: region.name });
+      this.#spares.set(region, machine.memory.map(spare, alias));
       spare += region.size;
     }
+    machine.on('unrealize', (gone) => {
+      if (gone !== device) return;
+      for (const { region } of this.#spares.values()) region.unmap();
+      this.#spares.clear();
+    });
   }
 
   /** Reads through the bus, at an offset in `region`; by default, the first of the device or of a child. */
@@ -102,6 +111,8 @@ export class Rig<D extends Device = Device> implements Disposable {
 
   /** Starts recording a line's changes. */
   probe(line: Line): Probe {
+    if (!(line instanceof Line))
+      throw new QomError('bad-value', `probe takes a line, such as rig.device.irq, not ${line}.`);
     const changes: Probe['changes'][number][] = [];
     line.watch((level) => changes.push({ time: this.clock.now, level }));
     return {
@@ -117,8 +128,13 @@ export class Rig<D extends Device = Device> implements Disposable {
     this.machine.dispose();
   }
 
-  #mapping(region: Region | undefined = regionsOf(this.device)[0]): Region['mappings'][number] {
-    const mapping = region?.mappings[0];
+  /** @internal Where a region can be reached now, if anywhere. */
+  _find(region: Region): Mapping | undefined {
+    return region.mappings[0] ?? this.#spares.get(region);
+  }
+
+  #mapping(region: Region | undefined = regionsOf(this.device)[0]): Mapping {
+    const mapping = region && this._find(region);
     if (mapping) return mapping;
     throw new QomError('not-mapped', region ? `${region} is not mapped.` : `${this.device} has no region.`);
   }

@@ -39,13 +39,13 @@ function randomValue(random: Random): number {
   );
 }
 
-function access(region: Region, random: Random): Move {
+function access(rig: Rig, region: Region, random: Random): Move {
   const named = namedOffsets(region);
   const width = pick([1, 1, 1, 2, 4, 4, 8] as const, random);
   const anywhere = random(random(2) ? region.size : Math.min(region.size, 64));
   const offset =
     named.length && random(4) ? pick(named, random) : anywhere - (random(4) ? anywhere % width : 0);
-  const { space, base } = region.mappings[0];
+  const { space, base } = rig._find(region)!;
   const place = `${width} at ${region.name}+${hex(offset)}`;
   const address = base + offset;
   if (random(2))
@@ -62,7 +62,7 @@ export type Move = [description: string, take: () => unknown];
 /** Chooses a step. The same seed gives the same step for any rig of the same device. */
 export function chooseMove<D extends Device>(rig: Rig<D>, actions: readonly Action<D>[], seed: number): Move {
   const random = seeded(seed);
-  const regions = regionsOf(rig.device).filter(({ mappings }) => mappings.length > 0);
+  const regions = regionsOf(rig.device).filter((region) => rig._find(region));
   const inputs = familyOf(rig.device).flatMap((device) => device._life.parts.inputs);
   const choice = random(10);
   if (choice < 2 && actions.length) {
@@ -73,7 +73,7 @@ export function chooseMove<D extends Device>(rig: Rig<D>, actions: readonly Acti
     const input = pick(inputs, random);
     return [`toggle ${input.label}`, () => input.drive(!input.driven)];
   }
-  if (choice > 3 && regions.length) return access(pick(regions, random), random);
+  if (choice > 3 && regions.length) return access(rig, pick(regions, random), random);
   const { machine, clock } = rig;
   const duration = Math.floor((machine.cpu ? 10 * US : 2 * SECOND) ** (random(1000) / 999));
   return [`advance ${duration} ns`, () => (machine.cpu ? machine.run(duration) : clock.advance(duration))];

@@ -2,7 +2,7 @@ import { QomError, suggest } from '@qom/kernel';
 import { parseJson, stringifyJson, type Json, type JsonObject } from '@qom/properties';
 import { CAPABILITIES, negotiate, versionOf } from '../commands/protocol.js';
 import { isJsonObject, readArguments } from '../declarations.js';
-import type { Monitor } from '../monitor.js';
+import { checkMonitor, type Monitor } from '../monitor.js';
 import { Session, type Send } from '../session.js';
 import { settle } from '../settle.js';
 import { messageOf } from '../strings.js';
@@ -38,7 +38,7 @@ export class QmpSession extends Session {
   /** Starts a session, and sends the greeting before it returns. */
   constructor(monitor: Monitor, send: Send) {
     super(send);
-    this.#monitor = monitor;
+    this.#monitor = checkMonitor(monitor);
     this.write(lineOf({ QMP: { version: versionOf(monitor), capabilities: CAPABILITIES } }));
   }
 

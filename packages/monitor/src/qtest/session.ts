@@ -1,5 +1,5 @@
-import type { Machine } from '@qom/devices';
-import { suggest } from '@qom/kernel';
+import { Machine } from '@qom/devices';
+import { cast, suggest } from '@qom/kernel';
 import { LineFramer } from '../framing.js';
 import { LIMITS } from '../limits.js';
 import { Session, type Send } from '../session.js';
@@ -27,7 +27,7 @@ export class QtestSession extends Session {
   /** Starts a session. It needs no monitor, and sends no greeting. */
   constructor(machine: Machine, send: Send) {
     super(send);
-    this.#interceptor = new Interceptor(machine, (text) => this.write(text));
+    this.#interceptor = new Interceptor(cast(machine, Machine), (text) => this.write(text));
     this.#commands = qtestCommands(machine, this.#interceptor);
   }
 

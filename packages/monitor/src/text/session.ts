@@ -1,6 +1,6 @@
 import { LineFramer } from '../framing.js';
 import { LIMITS } from '../limits.js';
-import type { Monitor } from '../monitor.js';
+import { checkMonitor, type Monitor } from '../monitor.js';
 import { productOf } from '../product.js';
 import { Session, type Send } from '../session.js';
 import { settle } from '../settle.js';
@@ -34,7 +34,7 @@ export class TextSession extends Session {
   /** Starts a session, and sends its banner before it returns. */
   constructor(monitor: Monitor, send: Send, { sendPrompt = true }: TextOptions = {}) {
     super(send);
-    this.#monitor = monitor;
+    this.#monitor = checkMonitor(monitor);
     this.#ending = sendPrompt ? this.prompt : '';
     this.write(
       joinLines([`${productOf(monitor)} monitor - type 'help' for more information`]) + this.#ending,
