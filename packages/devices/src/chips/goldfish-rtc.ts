@@ -13,7 +13,7 @@ const joined = (highHalf: number, lowHalf: number): bigint => (BigInt(highHalf) 
  * the clock's epoch, and a time that the guest has set survives a reset.
  */
 export class GoldfishRtc extends defineDevice(SysBusDevice, {
-  name: 'goldfish-rtc',
+  name: 'goldfish_rtc',
   description: 'A real-time clock that counts nanoseconds since 1970, with an alarm',
   interfaces: [InDeviceTree],
   state: {

@@ -164,14 +164,15 @@ export function setGate(counter: Counter, level: boolean, now: number): void {
 }
 
 /**
- * The level of OUT as a guest reads it. QEMU has the strobes of modes 2 and 4 upside down; its high tick in
- * mode 2 follows the datasheet's low one, so that both rise together.
+ * The level of OUT as a guest reads it. QEMU has the pulses of modes 1, 2, 4 and 5 upside down; its high
+ * tick in mode 2 follows the datasheet's low one, so that both rise together.
  */
 export function outAt(counter: Counter, now: number, strict: boolean): boolean {
   const tick = elapsed(counter, now);
   const mode = modeOf(counter);
-  if (strict || (mode !== RATE_GENERATOR && mode !== SOFTWARE_STROBE)) return levelAt(counter, tick);
-  if (mode === SOFTWARE_STROBE) return !levelAt(counter, tick);
+  if (strict || mode === TERMINAL_COUNT || mode === SQUARE_WAVE) return levelAt(counter, tick);
+  if (mode === ONE_SHOT) return counter.stage !== 'counting' || !levelAt(counter, tick);
+  if (mode !== RATE_GENERATOR) return !levelAt(counter, tick);
   return counter.stage === 'counting' && tick > 0 && tick % counter.loaded === 0;
 }
 

@@ -168,6 +168,17 @@ describe('as in QEMU, unless it is strict', () => {
     expect(wave(10)).toBe('0000100000');
   });
 
+  test.each([
+    [1, '111000'],
+    [5, '000100'],
+  ])('the pulse of mode %i is upside down', (mode, shape) => {
+    const { program, wave, gate } = bench({ gated: 0b101 });
+    program(mode, 3);
+    gate(false);
+    gate(true);
+    expect(wave(6)).toBe(shape);
+  });
+
   test('a new count takes over at once, and an odd square wave shows odd counts', () => {
     const { program, load, sample, count } = bench({});
     program(3, 100);

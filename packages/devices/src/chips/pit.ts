@@ -40,7 +40,7 @@ export class IsaPit extends defineDevice(IsaDevice, {
     strict: {
       type: t.bool,
       default: false,
-      description: 'Follows the datasheet even where QEMU contradicts it: OUT in modes 2 and 4, and reloads',
+      description: 'Follows the datasheet even where QEMU contradicts it: the shape of OUT, and reloads',
     },
     gated: {
       type: t.uint8.range(0, 7),

@@ -55,17 +55,26 @@ function holderOf(object: QomObject): Device | undefined {
   return above;
 }
 
+const isWorking = (bus: Bus, machine: Machine): boolean => holderOf(bus)?._life.machine === machine;
+
 export function chooseBus(device: Device, machine: Machine, given: Bus | undefined): Bus | undefined {
   const wanted = layoutOf(device).bus;
   const needs = wanted ? `a bus of type '${typeInfo(wanted).name}'` : 'no bus';
   if (given) {
     if (!wanted || !is(given, wanted))
       throw new QomError('wrong-bus', `${device} takes ${needs}, not ${given}.`);
-    if (holderOf(given)?._life.machine === machine) return given;
+    if (isWorking(given, machine)) return given;
     throw new QomError('wrong-bus', `${given} is not a working bus of this machine.`);
   }
   if (!wanted) return undefined;
-  for (const bus of allBuses(machine)) if (is(bus, wanted)) return bus;
+  // A search for each device would make a large board take quadratic time.
+  const known = machine._firstBuses.get(wanted);
+  if (known && isWorking(known, machine)) return known;
+  for (const bus of allBuses(machine)) {
+    if (!is(bus, wanted)) continue;
+    machine._firstBuses.set(wanted, bus);
+    return bus;
+  }
   throw new QomError('no-bus', `${device} needs ${needs}, and ${machine.type.name} has none.`);
 }
 
@@ -87,6 +96,13 @@ function connectionsOf({ _life: { parts } }: Device): (Wire | { unmap(): void })
   for (const line of parts.outputs) for (const wire of line.wires) all.push(wire);
   for (const line of parts.inputs) if (line.wires) for (const wire of line.wires) all.push(wire);
   for (const region of parts.regions) for (const mapping of region.mappings) all.push(mapping);
+  return all;
+}
+
+/** Collects the connections of an object, and of everything below it. */
+function connectionsWithin(object: QomObject, all = new Set<unknown>()): Set<unknown> {
+  if (isDevice(object)) for (const connection of connectionsOf(object)) all.add(connection);
+  for (const child of object.children.values()) connectionsWithin(child, all);
   return all;
 }
 
@@ -119,12 +135,21 @@ function bringUp(device: Device, machine: Machine, holder: Device | undefined, b
   hooksOf(device).attach();
   if ((hooksOf(device).onRealize() as unknown) instanceof Promise)
     throw new QomError('bad-method', `'onRealize' of ${device} is async, and nothing waits for it.`);
+  if (device.finalized || holderOf(device) !== holder)
+    throw new QomError('not-realized', `${device} was removed while it was being realized.`);
   for (const input of life.parts.inputs) input.handler = handlerOf(device, input);
   life.stage = 'realized';
   if (bus) bus._devices.add(device);
   if (holder) (holder._life.dependents ??= new Set()).add(device);
   machine._emit('realize', device);
   moveInReset(device, { to: resetParent(device) });
+}
+
+/** Everything that one call realized is reset together, so that each phase covers it all. */
+function resetBatch(machine: Machine): void {
+  const fresh = machine._newDevices?.filter((device) => device.realized);
+  machine._newDevices = undefined;
+  if (fresh) reset({ resetChildren: () => fresh });
 }
 
 /** Realizes a device. A machine passes itself as `own`. */
@@ -140,26 +165,21 @@ export function realize(device: Device, given: Bus | undefined, own?: Machine): 
   }
   const bus = chooseBus(device, machine, given);
   checkCanMove(device, { to: bus ?? holder });
-  const wasConnected = new Set(connectionsOf(device));
+  const wasConnected = connectionsWithin(device);
   const outermost = !machine._newDevices;
   const batch = (machine._newDevices ??= []);
   try {
     machine.defaults.during(() => bringUp(device, machine, holder, bus));
     batch.push(device);
-    if (!outermost) return;
-    machine._newDevices = undefined;
-    // Everything that one call realized is reset together, so that each phase covers it all.
-    const fresh = batch.filter((each) => each.realized);
-    reset({ resetChildren: () => fresh });
+    if (outermost) resetBatch(machine);
   } catch (error) {
     try {
-      takeDown(device, wasConnected);
+      // A device that it plugged elsewhere outlives the failure, and still needs its first reset.
+      runAll([() => takeDown(device, wasConnected), () => outermost && resetBatch(machine)]);
     } catch {
       // The failure to realize is the cause, and the one to report.
     }
     throw error;
-  } finally {
-    if (outermost) machine._newDevices = undefined;
   }
 }
 
@@ -184,7 +204,7 @@ export function install<T extends Device>(
         `'realize' of ${device} did not call super. Override 'onRealize' instead.`,
       );
   } catch (error) {
-    parent.removeChild(device.childName!);
+    if (device.parent === parent) parent.removeChild(device.childName!);
     throw error;
   }
   return device;
@@ -199,7 +219,7 @@ function* stepsDown(device: Device, keep: ReadonlySet<unknown> | undefined): Gen
     .flatMap((each) => [...each.devices])
     .reverse()) {
     // A device that a user plugged in leaves with its bus, since nothing else would realize it again.
-    yield () => (machine!.isPeripheral(guest) ? machine!._remove(guest) : guest.unrealize());
+    yield () => (machine!.isPeripheral(guest) ? machine!._remove(guest) : unrealize(guest, keep));
   }
   if (wasRealized) {
     bus?._devices.delete(device);
@@ -209,8 +229,9 @@ function* stepsDown(device: Device, keep: ReadonlySet<unknown> | undefined): Gen
   }
   for (const input of parts.inputs) input.handler = undefined;
   while (life.undo.length) yield life.undo.pop()!;
-  for (const dependent of [...(life.dependents ?? [])].reverse()) yield () => dependent.unrealize();
+  for (const dependent of [...(life.dependents ?? [])].reverse()) yield () => unrealize(dependent, keep);
   yield () => release(device, keep);
+  if (keep) for (const output of parts.outputs) yield () => output.lower();
   for (const timer of parts.timers) {
     timer.stop();
     timer.clock = undefined;
@@ -229,8 +250,9 @@ export function checkCanUnrealize(device: Device): void {
   checkCanMove(device, { from: resetParent(device) });
 }
 
-export function unrealize(device: Device): void {
+/** Unrealizes a device. A roll-back passes the connections that were there before, which stay. */
+export function unrealize(device: Device, keep?: ReadonlySet<unknown>): void {
   if (device._life.stage !== 'realized') return;
   checkCanUnrealize(device);
-  takeDown(device);
+  takeDown(device, keep);
 }

@@ -92,6 +92,8 @@ export class Machine extends defineDevice(Device, {
   readonly _devices = new Set<Device>();
   /** @internal The devices that the running call of `realize` has realized. */
   _newDevices: Device[] | undefined = undefined;
+  /** @internal The first bus of each kind, once a device has looked for it. */
+  readonly _firstBuses = new Map<object, Bus>();
   readonly #clock = new Clock();
   readonly #listeners = new Map<keyof MachineEvents, Listeners<never>>();
   readonly #log: LogEntry[] = [];

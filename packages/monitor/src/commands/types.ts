@@ -11,6 +11,14 @@ function typeNamed(machine: Machine, name: string): Type {
   return orNotFound(() => types.get(name));
 }
 
+function subtypesOf(machine: Machine, base: string | undefined): Type[] {
+  const types = reachableTypes(machine);
+  if (base === undefined) return types.list();
+  if (types.has(base)) return types.list(types.get(base));
+  // In QEMU this is the interface of what `object-add` takes, and clients ask for it by name.
+  return base === 'user-creatable' ? [...typesOfKind(types, 'object').values()] : [];
+}
+
 export const typeCommands: Command[] = [
   defineCommand({
     name: 'qom-list-types',
@@ -31,10 +39,7 @@ export const typeCommands: Command[] = [
       }),
     ),
     run({ implements: base, abstract: all }, { machine }) {
-      const types = reachableTypes(machine);
-      if (base !== undefined && !types.has(base)) return [];
-      return types
-        .list(base === undefined ? undefined : types.get(base))
+      return subtypesOf(machine, base)
         .map(typeInfo)
         .filter(({ abstract }) => all || !abstract)
         .map(({ name, parent, abstract, description }) => ({
