@@ -1,4 +1,4 @@
-import { checkObject } from './errors.js';
+import { checkObject, isObject } from './errors.js';
 import type { ResetKind, ResetListener, ResetPhase, Resettable } from './resettable.js';
 
 /** One source of reset on one object. */
@@ -117,17 +117,41 @@ export function append<T>(list: readonly T[], item: T): readonly T[] {
   return list;
 }
 
-const nodes = /* @__PURE__ */ new WeakMap<Resettable, ResetNode>();
+/** A constructor that returns another object makes a subclass add its private fields to that object. */
+class Borrowed {
+  constructor(object: object) {
+    return object;
+  }
+}
+
+/** Keeps an object's node in a private field of the object, which is quicker than a large `WeakMap`. */
+class Attached extends Borrowed {
+  readonly #node: ResetNode;
+
+  constructor(node: ResetNode) {
+    super(node.object);
+    this.#node = node;
+  }
+
+  static find(object: object): ResetNode | undefined {
+    return #node in object ? object.#node : undefined;
+  }
+}
+
+/** For objects that may take no new field. */
+const sealed = /* @__PURE__ */ new WeakMap<Resettable, ResetNode>();
 
 export function findNode(object: Resettable): ResetNode | undefined {
-  return nodes.get(object);
+  return isObject(object) ? (Attached.find(object) ?? sealed.get(object)) : undefined;
 }
 
 export function nodeOf(object: Resettable): ResetNode {
-  let node = nodes.get(object);
+  let node = findNode(object);
   if (node === undefined) {
     checkObject(object);
-    nodes.set(object, (node = new ResetNode(object)));
+    node = new ResetNode(object);
+    if (Object.isExtensible(object)) new Attached(node);
+    else sealed.set(object, node);
   }
   return node;
 }

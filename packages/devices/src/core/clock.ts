@@ -10,23 +10,17 @@ export const SECOND = 1_000_000_000;
 /** The last instant of virtual time: 2^53 - 1 ns, about 104 days. */
 export const MAX_TIME = Number.MAX_SAFE_INTEGER;
 
-/** How often one timer may fire at one instant before it is taken to be looping. */
-const MAX_FIRINGS = 100_000;
+/** How many timers may be set and fire within one instant before they are taken to be looping. */
+const MAX_REPEATS = 1_000_000;
 
 /** Calls back once when its clock reaches a deadline. A device declares its own; others come from {@link Clock.timer}. */
 export class Timer {
   /** @internal */
   clock: Clock | undefined = undefined;
-  /** @internal */
-  due = Infinity;
   /** @internal Breaks ties between equal deadlines. */
   order = 0;
   /** @internal Its place in the clock's heap, or -1. */
   position = -1;
-  /** @internal */
-  firedAt = -1;
-  /** @internal */
-  firings = 0;
   /** @internal */
   readonly callback: () => void;
   readonly #name: () => string;
@@ -39,7 +33,7 @@ export class Timer {
 
   /** When it will fire, or `Infinity` if it is not running. */
   get deadline(): number {
-    return this.due;
+    return this.position < 0 ? Infinity : this.clock!._running.deadlineAt(this.position);
   }
 
   /** Whether it is running. */
@@ -55,8 +49,7 @@ export class Timer {
     const clock = this.#usableClock();
     if (deadline > MAX_TIME) return this.stop();
     if (!(deadline <= MAX_TIME)) throw new QomError('bad-time', `${this} cannot fire at ${deadline}.`);
-    this.due = Math.max(Math.ceil(deadline), clock.now);
-    clock.schedule(this);
+    clock._running.place(this, Math.max(Math.ceil(deadline), clock.now));
   }
 
   /** Starts or restarts it, to fire so many nanoseconds from now. */
@@ -66,7 +59,7 @@ export class Timer {
 
   /** Stops it, if it is running. */
   stop(): void {
-    if (this.position >= 0) this.clock!.unschedule(this);
+    if (this.position >= 0) this.clock!._running.remove(this);
   }
 
   /** Its owner and name, as errors show them. */
@@ -80,6 +73,8 @@ export class Timer {
   }
 }
 
+const anonymous = (): string => 'A timer';
+
 /** Virtual time in nanoseconds, from zero. It moves only when it is advanced, so equal inputs give equal runs. */
 export class Clock {
   /** The date at time zero, in milliseconds since 1970. Calendar chips count from it. It starts as 2000-01-01. */
@@ -88,7 +83,8 @@ export class Clock {
   #firing = false;
   /** Where the present step ends. */
   #until = 0;
-  readonly #running = new TimerHeap();
+  /** @internal */
+  readonly _running = new TimerHeap();
 
   /** The time. Inside a timer's callback it is that timer's deadline. */
   get now(): number {
@@ -97,7 +93,7 @@ export class Clock {
 
   /** The earliest deadline, or `Infinity` if no timer is running. */
   get nextDeadline(): number {
-    return this.#running.size > 0 ? this.#running.first.due : Infinity;
+    return this._running.size > 0 ? this._running.deadlineAt(0) : Infinity;
   }
 
   /**
@@ -111,12 +107,12 @@ export class Clock {
 
   /** How many timers are running. */
   get pendingTimers(): number {
-    return this.#running.size;
+    return this._running.size;
   }
 
   /** Makes a timer that belongs to no device. Resets and snapshots leave it alone. */
   timer(callback: () => void): Timer {
-    const timer = new Timer(callback, () => 'A timer');
+    const timer = new Timer(callback, anonymous);
     timer.clock = this;
     return timer;
   }
@@ -152,35 +148,30 @@ export class Clock {
     this.#now = now;
   }
 
-  /** @internal Places a timer whose deadline has just been set. */
-  schedule(timer: Timer): void {
-    this.#running.place(timer);
-  }
-
-  /** @internal */
-  unschedule(timer: Timer): void {
-    this.#running.remove(timer);
-    timer.due = Infinity;
-  }
-
   #step(time: number, end: number): void {
     if (this.#firing) throw new QomError('clock-reentered', "A timer's callback cannot advance the clock.");
+    const running = this._running;
+    // A timer that was set at the instant that it fires may be in a loop, so those are counted.
+    let setBefore = running.sequence;
+    let repeats = 0;
     // Once one timer has fired, the caller may have its cause to stop, so later ones can count only on `time`.
     for (this.#until = end; this.nextDeadline <= time; this.#until = time) {
-      this.#fire(this.#running.first);
+      const timer = running.first;
+      if (this.nextDeadline > this.#now) {
+        this.#now = this.nextDeadline;
+        setBefore = running.sequence;
+        repeats = 0;
+      }
+      running.remove(timer);
+      if (timer.order >= setBefore && ++repeats > MAX_REPEATS) {
+        throw new QomError('timer-loop', `${timer} keeps firing at ${this.#now} ns, so it has been stopped.`);
+      }
+      this.#fire(timer);
     }
     this.#now = time;
   }
 
   #fire(timer: Timer): void {
-    if (timer.due > this.#now) this.#now = timer.due;
-    this.unschedule(timer);
-    timer.firings = timer.firedAt === this.#now ? timer.firings + 1 : 1;
-    timer.firedAt = this.#now;
-    if (timer.firings > MAX_FIRINGS) {
-      timer.firings = 0;
-      throw new QomError('timer-loop', `${timer} keeps firing at ${this.#now} ns, so it has been stopped.`);
-    }
     this.#firing = true;
     try {
       timer.callback();

@@ -76,7 +76,7 @@ function makeHandlers(device: Device, part: RegionPart): Handlers<Device> {
     throw new QomError('missing-method', message);
   }
   if (write?.length === 2) {
-    const message = `'${names[1]}' of type '${device.type.name}' has two parameters, but is given an offset, a width and a value.`;
+    const message = `'${names[1]}' of type '${device.type.name}' has two parameters, but is given an offset, a width and a value. Declare all three.`;
     throw new QomError('bad-method', message);
   }
   return {
