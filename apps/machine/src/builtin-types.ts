@@ -9,7 +9,12 @@ import { Tohost } from './boards/virt/tohost.js';
 
 function collect(): Type[] {
   const exported = [devices, chips, riscv].flatMap((module): unknown[] => Object.values(module));
-  return [Container, ...exported.filter(isType), IsaPc, Virt, BootRom, Tohost];
+  // QEMU spells this one type with an underscore, so users may reach for either.
+  const Hyphenated = devices.defineDevice(chips.GoldfishRtc, {
+    name: 'goldfish-rtc',
+    description: 'Another spelling of goldfish_rtc',
+  });
+  return [Container, ...exported.filter(isType), IsaPc, Virt, BootRom, Tohost, Hyphenated];
 }
 
 /** Every board, device, backend and interface of the project, ready for `machine.types.register(...builtinTypes)`. */
