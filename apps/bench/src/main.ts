@@ -28,6 +28,14 @@ function measureApart({ name }: Case): Outcome {
   );
 }
 
+function measure(each: Case): Outcome {
+  const first = measureApart(each);
+  if ('skipped' in first) return first;
+  const rest = Array.from({ length: (each.processes ?? 1) - 1 }, () => measureApart(each) as Result);
+  const best = (side: keyof Result): number => Math.min(...[first, ...rest].map((result) => result[side]!));
+  return rest.length ? { ours: best('ours'), peer: best('peer') } : first;
+}
+
 const figure = (value: number): string => String(Number(value.toPrecision(3)));
 
 function row({ name, peer, unit, target }: Case, outcome: Outcome): string[] {
@@ -51,7 +59,7 @@ function report(words: readonly string[]): void {
   console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}\n`);
   print(['Work', 'Ours', 'Compared with', 'Ratio', 'Target', '']);
   print(Array(6).fill('---'));
-  for (const each of chosen) print(row(each, measureApart(each)));
+  for (const each of chosen) print(row(each, measure(each)));
 }
 
 const args = process.argv.slice(2);

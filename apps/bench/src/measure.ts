@@ -13,11 +13,16 @@ export interface Case {
   readonly unit: string;
   /** The most that the ratio, or the lone figure, may be. */
   readonly target: number;
+  /** In how many processes to run it, keeping each side's best; one unless given. */
+  readonly processes?: number;
   run(): Result | Promise<Result>;
 }
 
 /** Thrown when a peer is not installed. */
 export class MissingPeer extends Error {}
+
+/** Whether the CPU predicts a call to 16 targets varies between processes, by more than either side's own cost. */
+export const FOR_INDIRECT_CALLS = 9;
 
 /** How many different classes meet at each call site. */
 export const CLASSES = 16;

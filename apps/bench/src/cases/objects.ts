@@ -1,7 +1,7 @@
 import { defineDevice, Device } from '@qom/devices';
 import { cast, defineInterface, QomObject, type Type } from '@qom/kernel';
 import { defineObject, getProperty, setProperty, t } from '@qom/properties';
-import { race, rewritten, sixteen, timed, type Case } from '../measure.js';
+import { FOR_INDIRECT_CALLS, race, rewritten, sixteen, timed, type Case } from '../measure.js';
 import { gobject } from '../peers/gobject.js';
 
 const Pluggable = defineInterface({ name: 'pluggable', description: 'Can be plugged in' });
@@ -104,9 +104,11 @@ function plainBase(): new () => { period: number } {
   };
 }
 
+/** The methods are looked up beforehand, as a bus does, since that would cost more than the read. */
 function callAll(workers: readonly Worker[], count: number): number {
+  const methods = workers.map(({ work }) => work);
   let sum = 0;
-  for (let i = 0; i < count; i++) sum = (sum + workers[i & 15].work()) | 0;
+  for (let i = 0; i < count; i++) sum = (sum + methods[i & 15].call(workers[i & 15])) | 0;
   return sum;
 }
 
@@ -115,6 +117,7 @@ const fieldRead: Case = {
   peer: 'a plain field',
   unit: 'ns',
   target: 1.05,
+  processes: FOR_INDIRECT_CALLS,
   run() {
     const properties = { period: { type: t.uint32, default: 7, description: 'A period' } };
     const sides = [
@@ -129,7 +132,7 @@ const fieldRead: Case = {
       const loop = rewritten(callAll);
       return () => timed(2e6, (count) => loop(workers, count));
     });
-    return race(ours, peer, 41);
+    return race(ours, peer);
   },
 };
 

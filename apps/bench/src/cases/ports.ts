@@ -1,7 +1,16 @@
 import { trace } from '@qom/devices';
 import { AddressSpace } from '@qom/ioport';
 import { IsaSerial } from '@qom/devices/chips';
-import { consume, liveBytes, race, rewritten, sixteen, timed, type Case } from '../measure.js';
+import {
+  consume,
+  FOR_INDIRECT_CALLS,
+  liveBytes,
+  race,
+  rewritten,
+  sixteen,
+  timed,
+  type Case,
+} from '../measure.js';
 import { v86, type PortTable, type V86Cpu } from '../peers/v86.js';
 import { FIRST_PORT, trivialClasses, trivialMachine } from './devices.js';
 
@@ -40,6 +49,7 @@ function againstV86(name: string, target: number, ports: Int32Array): Case {
     peer: 'v86',
     unit: 'ns',
     target,
+    processes: FOR_INDIRECT_CALLS,
     async run() {
       const { io } = await v86();
       for (const port of ALL_PORTS) {
@@ -52,7 +62,7 @@ function againstV86(name: string, target: number, ports: Int32Array): Case {
       return race(
         () => timed(COUNT, (count) => readOurs(machine.ports, ports, count)),
         () => timed(COUNT, (count) => readTheirs(io, ports, count)),
-        41,
+        15,
       );
     },
   };
@@ -82,6 +92,7 @@ const tracingOff: Case = {
   peer: 'never traced',
   unit: 'ns',
   target: 1.02,
+  processes: FOR_INDIRECT_CALLS,
   run() {
     const classes = trivialClasses();
     const [[traced], [untouched]] = [trivialMachine(classes), trivialMachine(classes)];
@@ -93,7 +104,7 @@ const tracingOff: Case = {
         () =>
           timed(COUNT, (count) => readOurs(ports, ALL_PORTS, count)),
     );
-    return race(ours, peer, 61);
+    return race(ours, peer, 31);
   },
 };
 
