@@ -73,7 +73,8 @@ describe.each(publishedPackages())('$name, packed and installed', ({ name, path,
 
   it('holds its licence, its README and its build, and no more', () => {
     const files = readdirSync(installed).filter((file) => !['node_modules', 'CHANGELOG.md'].includes(file));
-    expect(files.sort()).toEqual(['LICENSE', 'README.md', 'dist', 'package.json']);
+    const command = manifest.bin ? ['bin'] : [];
+    expect(files.sort()).toEqual(['LICENSE', 'README.md', ...command, 'dist', 'package.json']);
     expect(readFileSync(join(installed, 'LICENSE'), 'utf8')).toBe(
       readFileSync(join(ROOT, 'LICENSE'), 'utf8'),
     );
