@@ -44,6 +44,15 @@ test('a listener may drive the line that it hears', () => {
   expect(inputs[1].level).toBe(true);
 });
 
+test('a listener that throws leaves no input at the old level', () => {
+  const output = new OutputLine('out');
+  const box = isaMachine().machine.plug(new Mailbox());
+  for (const input of box.knock) output.connect(input);
+  for (const line of [output, ...box.knock]) line.watch(() => JSON.parse('{'));
+  expect(() => output.raise()).toThrow(SyntaxError);
+  expect([...box.letters]).toEqual([0, 1]);
+});
+
 test('a wrong or repeated wire is refused', () => {
   const [output, input] = [new OutputLine('out'), new InputLine('in')];
   output.connect(input);

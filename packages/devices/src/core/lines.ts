@@ -89,8 +89,11 @@ export class InputLine extends Line {
     this.highSources += rose ? 1 : -1;
     if (this.high === this.highSources > 0) return;
     this.high = !this.high;
-    this.watchers?.tell(this.high);
-    this.handler?.(this.high, this.index ?? 0);
+    try {
+      this.watchers?.tell(this.high);
+    } finally {
+      this.handler?.(this.high, this.index ?? 0);
+    }
   }
 }
 
@@ -124,9 +127,11 @@ export class OutputLine extends Line {
     checkPhase(this);
     if (this.high === !!level) return;
     this.high = !!level;
-    this.watchers?.tell(this.high);
-    const { wires } = this;
-    for (let i = 0; i < wires.length; i++) carry(wires[i], this.high && wires[i].connected);
+    try {
+      this.watchers?.tell(this.high);
+    } finally {
+      spread(this, this.wires, 0);
+    }
   }
 
   /** Sets it high. */
@@ -174,6 +179,18 @@ export class OutputLine extends Line {
 export function restoreSource(input: InputLine, from: boolean, to: boolean): void {
   input.highSources += Number(to) - Number(from);
   input.high = input.highSources > 0;
+}
+
+/** Brings the wires from `first` on to their output's level, all of them even if a listener throws. */
+function spread(output: OutputLine, wires: readonly Wire[], first: number): void {
+  for (let i = first; i < wires.length; i++) {
+    try {
+      carry(wires[i], output.high && wires[i].connected);
+    } catch (error) {
+      spread(output, wires, i + 1);
+      throw error;
+    }
+  }
 }
 
 function carry(wire: Wire, level: boolean): void {
