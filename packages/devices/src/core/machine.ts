@@ -1,5 +1,5 @@
 import { AddressSpace, MAX_RAM_SIZE, type RamRegion } from '@qom/ioport';
-import { Container, create, is, QomError, Registry, suggest } from '@qom/kernel';
+import { Container, create, is, QomError, Registry } from '@qom/kernel';
 import type { QomObject } from '@qom/kernel';
 import { defineObject, PropertyDefaults, setProperties, t } from '@qom/properties';
 import { isInReset, reset, resetPhase, type ResetKind } from '@qom/resettable';
@@ -11,6 +11,7 @@ import { Cpu } from './cpu.js';
 import { defineDevice } from './define-device.js';
 import { Device } from './device.js';
 import { EVENT_NAMES, type LogEntry, type MachineEvents, type MachineStatus } from './events.js';
+import { checkId, removeUnused } from './ids.js';
 import { allBuses, checkCanUnrealize, chooseBus, install, realize } from './lifecycle.js';
 import { Listeners } from './listeners.js';
 import { MemoryBackend, RamBackend } from './memory-backend.js';
@@ -26,24 +27,6 @@ export interface PlugOptions {
   readonly id?: string;
   /** Its bus; by default the first of the kind that it needs. */
   readonly bus?: Bus;
-}
-
-/** Returns an id that is well formed and free. Otherwise it releases the object that wanted it, and throws. */
-function checkId(container: QomObject, id: string, object: QomObject): string {
-  const wellFormed = typeof id === 'string' && /^[a-z][\w.-]*$/i.test(id);
-  if (wellFormed && id !== 'type' && !container.children.has(id)) return id;
-  object.dispose();
-  if (wellFormed) throw new QomError('duplicate-name', `The id '${id}' is taken in ${container.path}.`);
-  throw new QomError('bad-name', `'${id}' is not an id: a letter, and then letters, digits and -_.`);
-}
-
-function removeUnused(container: QomObject, id: string, what: string): void {
-  const object = container.children.get(id);
-  if (!object)
-    throw new QomError('not-found', `There is no ${what} '${id}'.${suggest(id, container.children.keys())}`);
-  if (object.refCount > 1)
-    throw new QomError('in-use', `The ${what} '${id}' is in use, so it cannot be removed.`);
-  container.removeChild(id);
 }
 
 /**
