@@ -28,7 +28,7 @@ describe('the lint rules', () => {
   it.each([
     ['packages/properties/src', "import '@qom/kernel';"],
     ['packages/riscv/src', "import '@qom/devices/chips';"],
-    ['packages/devices/src/chips', "import '../core/index.js';"],
+    ['packages/devices/src/chips', "import '../index.js';"],
     ['apps/machine/src/cli', "import 'node:fs';"],
   ])('let %s say %s', async (folder, code) => {
     expect(await rulesBroken(folder, code)).toEqual([]);
@@ -41,7 +41,7 @@ describe('the lint rules', () => {
     ['packages/monitor/src', "import '@qom/riscv';"],
     ['packages/properties/src', "import '@qom/kernel/dist/index.js';"],
     ['packages/properties/src', "import '../../kernel/src/object.js';"],
-    ['packages/devices/src/chips', "import '../core/device.js';"],
+    ['packages/devices/src/chips', "import '../device/device.js';"],
     ['apps/machine/src', "import 'node:fs';"],
     ['apps/machine/src', "import './cli/main.js';"],
   ])('do not let %s say %s', async (folder, code) => {

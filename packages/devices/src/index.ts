@@ -8,7 +8,49 @@ export { t } from '@qom/properties';
 // So do the types of a handler's and a reset phase's parameters.
 export type { Width } from '@qom/ioport';
 export type { ResetKind } from '@qom/resettable';
-export * from './core/index.js';
+export { Bus } from './device/bus.js';
+export { Chardev, NullChardev, RingbufChardev } from './backends/chardev.js';
+export type { CharFrontend } from './backends/chardev.js';
+export { Clock, MAX_TIME, MS, SECOND, Timer, US } from './time/clock.js';
+export { Cpu } from './machine/cpu.js';
+export type {
+  DeviceDeclaration,
+  DeviceFields,
+  DeviceMethods,
+  LinesDeclaration,
+  Migration,
+  QueueDeclaration,
+  RegionDeclaration,
+  RegionHandlers,
+  RegisterDeclaration,
+  ServedRegions,
+  StateDeclaration,
+  StateDeclarations,
+  Stateful,
+} from './declare/declarations.js';
+export { defineDevice } from './declare/define-device.js';
+export { Device } from './device/device.js';
+export type { LogEntry, MachineEvents, MachineStatus } from './machine/events.js';
+export { InDeviceTree } from './device/in-device-tree.js';
+export type { DeviceTreeCell, DeviceTreeNode, DeviceTreeValue } from './device/in-device-tree.js';
+export { describeDevice, partsOf, stateOf } from './declare/introspection.js';
+export type { DeviceSchema, LineSchema, RegionSchema, StateSchema } from './declare/introspection.js';
+export { IsaBridge, IsaBus, IsaDevice } from './buses/isa.js';
+export { KEY_NAMES, Keyboard } from './backends/keyboard.js';
+export type { Key, KeyName } from './backends/keyboard.js';
+export { InputLine, Line, OutputLine } from './lines/lines.js';
+export { EmptyMachine, Machine } from './machine/machine.js';
+export type { PlugOptions } from './machine/machine.js';
+export type { DeviceParts } from './declare/members.js';
+export { MemoryBackend, RamBackend } from './backends/memory-backend.js';
+export { pace } from './time/pace.js';
+export type { PaceOptions } from './time/pace.js';
+export { Queue } from './state/queue.js';
+export { Register } from './state/register.js';
+export type { FieldAccess, FieldDeclaration, RegisterWith } from './state/register.js';
+export { SysBusDevice, SystemBus } from './buses/system-bus.js';
+export { trace } from './machine/trace.js';
+export type { AccessTrace, LineTrace, ResetTrace, TraceEvent, TraceOptions } from './machine/trace.js';
 export { buildDeviceTree } from './device-tree/generate.js';
 export { loadSnapshot } from './snapshot/load.js';
 export { saveSnapshot } from './snapshot/save.js';

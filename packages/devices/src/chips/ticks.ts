@@ -1,4 +1,4 @@
-import { SECOND } from '../core/index.js';
+import { SECOND } from '../index.js';
 
 // Whole seconds are split off first, so that no product passes 2^53 at any rate below 9 MHz.
 

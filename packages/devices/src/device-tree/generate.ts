@@ -1,10 +1,10 @@
 import { is, QomError, type QomObject } from '@qom/kernel';
-import { Device } from '../core/device.js';
-import { InDeviceTree, type DeviceTreeNode } from '../core/in-device-tree.js';
-import { partsOf } from '../core/introspection.js';
-import type { InputLine } from '../core/lines.js';
-import type { Machine } from '../core/machine.js';
-import { SysBusDevice } from '../core/system-bus.js';
+import { Device } from '../device/device.js';
+import { InDeviceTree, type DeviceTreeNode } from '../device/in-device-tree.js';
+import { partsOf } from '../declare/introspection.js';
+import type { InputLine } from '../lines/lines.js';
+import type { Machine } from '../machine/machine.js';
+import { SysBusDevice } from '../buses/system-bus.js';
 import { writeBlob } from './blob.js';
 import { badNode, TreeNode } from './node.js';
 import { flatten } from './values.js';

@@ -1,6 +1,6 @@
 import { QomError } from '@qom/kernel';
-import type { Device } from '../core/device.js';
-import type { DeviceTreeValue } from '../core/in-device-tree.js';
+import type { Device } from '../device/device.js';
+import type { DeviceTreeValue } from '../device/in-device-tree.js';
 
 const NODE_NAME = /^[\w,.+-]+(@[\w,.+-]+)?$/;
 const PROPERTY_NAME = /^[\w,.+?#-]+$/;

@@ -1,5 +1,5 @@
 import { is } from '@qom/kernel';
-import { Device } from '../core/device.js';
+import { Device } from '../device/device.js';
 import { cells, strings, type FlatNode } from './blob.js';
 import { badNode, TreeNode } from './node.js';
 

@@ -1,11 +1,11 @@
 import { QomError } from '@qom/kernel';
 import { getProperty, stringifyJson, t, type Json } from '@qom/properties';
-import type { Timer } from '../core/clock.js';
-import type { Device } from '../core/device.js';
-import { layoutOf } from '../core/layout.js';
-import { hooksOf } from '../core/lifecycle.js';
-import type { Line } from '../core/lines.js';
-import { membersOf } from '../core/members.js';
+import type { Timer } from '../time/clock.js';
+import type { Device } from '../device/device.js';
+import { layoutOf } from '../declare/layout.js';
+import { hooksOf } from '../device/lifecycle.js';
+import type { Line } from '../lines/lines.js';
+import { membersOf } from '../declare/members.js';
 import { savedTimer, type Saved, type SavedDevice } from './index-schema.js';
 import { savedProperties } from './subjects.js';
 

@@ -1,8 +1,8 @@
 import { RamRegion } from '@qom/ioport';
 import { is } from '@qom/kernel';
 import { getProperty, listProperties } from '@qom/properties';
-import type { Device } from '../core/device.js';
-import { MemoryBackend } from '../core/memory-backend.js';
+import type { Device } from '../device/device.js';
+import { MemoryBackend } from '../backends/memory-backend.js';
 import { corrupt } from './container.js';
 import type { SavedMemory } from './index-schema.js';
 

@@ -4,7 +4,7 @@ import { setProperties } from '@qom/properties';
 import { assertReset, isInReset, releaseReset } from '@qom/resettable';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { isaMachine, Mailbox, Watchdog } from '../core/test/fixtures.js';
+import { isaMachine, Mailbox, Watchdog } from '../test/fixtures.js';
 
 const about = (name) => ({ name, description: name });
 const coded = (code, message = /./) =>

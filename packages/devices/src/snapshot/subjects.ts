@@ -1,9 +1,9 @@
 import { QomError } from '@qom/kernel';
 import { listProperties, type Property } from '@qom/properties';
 import { resetPhase } from '@qom/resettable';
-import { checkInstance } from '../core/arguments.js';
-import type { Device } from '../core/device.js';
-import { Machine } from '../core/machine.js';
+import { checkInstance } from '../support/arguments.js';
+import type { Device } from '../device/device.js';
+import { Machine } from '../machine/machine.js';
 
 /** The devices that a snapshot covers: the machine, and then the rest by path. */
 export function devicesOf(machine: Machine, verb: string): Device[] {

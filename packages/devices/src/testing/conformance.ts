@@ -1,11 +1,11 @@
 import { RamRegion, type Region } from '@qom/ioport';
 import { QomError, typeInfo } from '@qom/kernel';
 import { stringifyJson } from '@qom/properties';
-import { checkOptions } from '../core/arguments.js';
-import type { Device } from '../core/device.js';
-import { layoutOf } from '../core/layout.js';
-import type { Machine } from '../core/machine.js';
-import { membersOf } from '../core/members.js';
+import { checkOptions } from '../support/arguments.js';
+import type { Device } from '../device/device.js';
+import { layoutOf } from '../declare/layout.js';
+import type { Machine } from '../machine/machine.js';
+import { membersOf } from '../declare/members.js';
 import { loadSnapshot } from '../snapshot/load.js';
 import { captureState, saveSnapshot } from '../snapshot/save.js';
 import { undeclaredFields } from './fields.js';

@@ -1,13 +1,13 @@
 import { AddressSpace, Region } from '@qom/ioport';
 import { QomObject } from '@qom/kernel';
 import { listProperties } from '@qom/properties';
-import { Clock, Timer } from '../core/clock.js';
-import type { Device } from '../core/device.js';
-import { layoutOf } from '../core/layout.js';
-import { Line } from '../core/lines.js';
-import { membersOf } from '../core/members.js';
-import { Queue } from '../core/queue.js';
-import { Register } from '../core/register.js';
+import { Clock, Timer } from '../time/clock.js';
+import type { Device } from '../device/device.js';
+import { layoutOf } from '../declare/layout.js';
+import { Line } from '../lines/lines.js';
+import { membersOf } from '../declare/members.js';
+import { Queue } from '../state/queue.js';
+import { Register } from '../state/register.js';
 import { familyOf } from './rig.js';
 
 /** Things that have state of their own, which is not the business of a field that refers to them. */

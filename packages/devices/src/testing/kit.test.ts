@@ -2,7 +2,7 @@ import { defineDevice, Device, IsaBridge, MS, SysBusDevice, t } from '@qom/devic
 import { checkConformance, mount } from '@qom/devices/testing';
 import { Region } from '@qom/ioport';
 import { describe, expect, test } from 'vitest';
-import { Mailbox, Watchdog } from '../core/test/fixtures.js';
+import { Mailbox, Watchdog } from '../test/fixtures.js';
 
 const about = { name: 'faulty', description: 'Breaks one rule' };
 

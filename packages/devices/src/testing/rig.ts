@@ -1,13 +1,13 @@
 import { AliasRegion, type Mapping, type Region, type Width } from '@qom/ioport';
 import { descendants, is, isSubtype, QomError } from '@qom/kernel';
 import { setProperties, type OptionsOf } from '@qom/properties';
-import type { Clock } from '../core/clock.js';
-import { Device } from '../core/device.js';
-import { IsaBridge, IsaBus, IsaDevice } from '../core/isa.js';
-import { layoutOf } from '../core/layout.js';
-import { InputLine, Line } from '../core/lines.js';
-import { EmptyMachine, type Machine } from '../core/machine.js';
-import { SysBusDevice } from '../core/system-bus.js';
+import type { Clock } from '../time/clock.js';
+import { Device } from '../device/device.js';
+import { IsaBridge, IsaBus, IsaDevice } from '../buses/isa.js';
+import { layoutOf } from '../declare/layout.js';
+import { InputLine, Line } from '../lines/lines.js';
+import { EmptyMachine, type Machine } from '../machine/machine.js';
+import { SysBusDevice } from '../buses/system-bus.js';
 
 /** A concrete device class. */
 export type DeviceClass<D extends Device = Device> = new (options: never) => D;
