@@ -15,6 +15,9 @@ export const layers = {
   devices: core,
   monitor: [...core, 'devices'],
   riscv: [...core, 'devices'],
+  pci: [...core, 'devices'],
+  virtio: [...core, 'devices', 'pci'],
+  i2c: [...core, 'devices'],
 };
 
 const tests = ['**/*.test.ts', '**/*.test-d.ts', '**/test/**'];
@@ -67,7 +70,7 @@ export default ts.config(
     ignores: tests,
     rules: {
       'no-restricted-imports': onlyImports(core, {
-        regex: '/core/(?!index\\.js$)',
+        regex: '/(time|lines|state|declare|device|machine|buses|backends|snapshot|device-tree|support)/',
         message: 'A chip uses only the public API, as an outside device would.',
       }),
     },

@@ -134,6 +134,9 @@ importers:
       '@qom/embed':
         specifier: workspace:^
         version: link:../../packages/embed
+      '@qom/i2c':
+        specifier: workspace:^
+        version: link:../../packages/i2c
       '@qom/ioport':
         specifier: workspace:^
         version: link:../../packages/ioport
@@ -143,6 +146,9 @@ importers:
       '@qom/monitor':
         specifier: workspace:^
         version: link:../../packages/monitor
+      '@qom/pci':
+        specifier: workspace:^
+        version: link:../../packages/pci
       '@qom/properties':
         specifier: workspace:^
         version: link:../../packages/properties
@@ -152,6 +158,9 @@ importers:
       '@qom/riscv':
         specifier: workspace:^
         version: link:../../packages/riscv
+      '@qom/virtio':
+        specifier: workspace:^
+        version: link:../../packages/virtio
     devDependencies:
       ajv:
         specifier: ^8.20.0
@@ -180,6 +189,27 @@ importers:
 
   packages/embed: {}
 
+  packages/i2c:
+    devDependencies:
+      '@qom/devices':
+        specifier: workspace:^
+        version: link:../devices
+      '@qom/embed':
+        specifier: workspace:^
+        version: link:../embed
+      '@qom/ioport':
+        specifier: workspace:^
+        version: link:../ioport
+      '@qom/kernel':
+        specifier: workspace:^
+        version: link:../kernel
+      '@qom/properties':
+        specifier: workspace:^
+        version: link:../properties
+      '@qom/resettable':
+        specifier: workspace:^
+        version: link:../resettable
+
   packages/ioport:
     devDependencies:
       '@qom/embed':
@@ -189,6 +219,27 @@ importers:
   packages/kernel: {}
 
   packages/monitor:
+    devDependencies:
+      '@qom/devices':
+        specifier: workspace:^
+        version: link:../devices
+      '@qom/embed':
+        specifier: workspace:^
+        version: link:../embed
+      '@qom/ioport':
+        specifier: workspace:^
+        version: link:../ioport
+      '@qom/kernel':
+        specifier: workspace:^
+        version: link:../kernel
+      '@qom/properties':
+        specifier: workspace:^
+        version: link:../properties
+      '@qom/resettable':
+        specifier: workspace:^
+        version: link:../resettable
+
+  packages/pci:
     devDependencies:
       '@qom/devices':
         specifier: workspace:^
@@ -238,6 +289,30 @@ importers:
       '@qom/kernel':
         specifier: workspace:^
         version: link:../kernel
+      '@qom/properties':
+        specifier: workspace:^
+        version: link:../properties
+      '@qom/resettable':
+        specifier: workspace:^
+        version: link:../resettable
+
+  packages/virtio:
+    devDependencies:
+      '@qom/devices':
+        specifier: workspace:^
+        version: link:../devices
+      '@qom/embed':
+        specifier: workspace:^
+        version: link:../embed
+      '@qom/ioport':
+        specifier: workspace:^
+        version: link:../ioport
+      '@qom/kernel':
+        specifier: workspace:^
+        version: link:../kernel
+      '@qom/pci':
+        specifier: workspace:^
+        version: link:../pci
       '@qom/properties':
         specifier: workspace:^
         version: link:../properties

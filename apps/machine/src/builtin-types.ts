@@ -1,14 +1,18 @@
 import * as devices from '@qom/devices';
 import * as chips from '@qom/devices/chips';
+import * as i2c from '@qom/i2c';
 import { Container, isType, type Type } from '@qom/kernel';
+import * as pci from '@qom/pci';
 import * as riscv from '@qom/riscv';
+import * as virtio from '@qom/virtio';
 import { IsaPc } from './boards/isapc.js';
 import { Virt } from './boards/virt.js';
 import { BootRom } from './boards/virt/boot-rom.js';
 import { Tohost } from './boards/virt/tohost.js';
 
 function collect(): Type[] {
-  const exported = [devices, chips, riscv].flatMap((module): unknown[] => Object.values(module));
+  const modules = [devices, chips, riscv, pci, virtio, i2c];
+  const exported = modules.flatMap((module): unknown[] => Object.values(module));
   // QEMU spells this one type with an underscore, so users may reach for either.
   const Hyphenated = devices.defineDevice(chips.GoldfishRtc, {
     name: 'goldfish-rtc',

@@ -1,0 +1,6 @@
+/**
+ * The I2C bus, a controller and targets.
+ *
+ * @module
+ */
+export {};

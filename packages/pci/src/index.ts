@@ -1,0 +1,6 @@
+/**
+ * The PCI bus, its devices and an ECAM host.
+ *
+ * @module
+ */
+export {};

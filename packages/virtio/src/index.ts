@@ -1,0 +1,6 @@
+/**
+ * Virtio queues, transports and devices.
+ *
+ * @module
+ */
+export {};
