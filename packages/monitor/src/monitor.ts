@@ -1,13 +1,8 @@
 import { Machine, type Chardev } from '@qom/devices';
 import { cast, QomError, suggest } from '@qom/kernel';
 import type { Json, JsonObject } from '@qom/properties';
-import { chardevCommands } from './commands/chardevs.js';
-import { controlCommands } from './commands/control.js';
-import { sendKey } from './commands/keys.js';
-import { migrationCommands, type MigrationState } from './commands/migration.js';
-import { objectCommands } from './commands/objects.js';
-import { protocolCommands } from './commands/protocol.js';
-import { typeCommands } from './commands/types.js';
+import { REPLACEABLE, RESERVED } from './commands/builtin.js';
+import type { MigrationState } from './commands/migration.js';
 import { invoke, isCommand, isEvent, type Command, type MonitorEvent } from './declarations.js';
 import { events } from './events.js';
 import { quoted } from './strings.js';
@@ -63,8 +58,7 @@ export class Monitor {
   constructor(machine: Machine, host: MonitorHost = {}) {
     this.machine = cast(machine, Machine);
     this.host = host;
-    this.register(...protocolCommands, ...controlCommands, ...objectCommands, ...typeCommands);
-    this.register(...chardevCommands, ...migrationCommands, sendKey, ...Object.values(events));
+    this.register(...RESERVED, ...REPLACEABLE);
     this.#subscriptions = [
       machine.on('pause', () => this.emit(events.stop, {})),
       machine.on('resume', () => {
@@ -92,7 +86,10 @@ export class Monitor {
     return this.#events;
   }
 
-  /** Adds commands and events: all of them, or none if a name is taken. Adding the same one twice is harmless. */
+  /**
+   * Adds commands and events: all of them, or none if a name is taken. Adding the same one twice is harmless.
+   * A built-in one that the monitor can do without, such as `query-name`, gives way.
+   */
   register(...declared: (Command | MonitorEvent)[]): void {
     const added = new Map<string, Command | MonitorEvent>();
     for (const each of declared) {
@@ -103,7 +100,8 @@ export class Monitor {
         );
       }
       const { name } = each;
-      if ((added.get(name) ?? this.#commands.get(name) ?? this.#events.get(name) ?? each) !== each) {
+      const holder = added.get(name) ?? this.#commands.get(name) ?? this.#events.get(name) ?? each;
+      if (holder !== each && !REPLACEABLE.includes(holder)) {
         throw new QomError('duplicate-name', `Another command or event is already named '${name}'.`);
       }
       added.set(name, each);
@@ -129,6 +127,7 @@ export class Monitor {
   emit<D>(event: MonitorEvent<D>, data: NoInfer<D>): void {
     const { name, data: type } = event;
     if (this.#events.get(name) !== event) {
+      if (REPLACEABLE.includes(event)) return;
       throw new QomError('unknown-event', `Register the event '${name}' before it is emitted.`);
     }
     const json = type.toJson(type.check(data ?? {}, `The data of '${name}'`));

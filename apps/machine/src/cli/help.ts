@@ -2,6 +2,7 @@ import type { Registry } from '@qom/kernel';
 import { formatHelp } from '@qom/monitor';
 import { COMMAND_ITEMS, DEFAULT_BOARD } from './board.js';
 import { SHORT_FORMS } from './chardevs/short-form.js';
+import { FEATURES } from './features.js';
 import type { CommandLine } from './options/command-line.js';
 import type { Option } from './options/option.js';
 import { OPTION_GROUPS, type OptionSpec } from './options/table.js';
@@ -63,7 +64,7 @@ DEVICE is an id, a type or a path, and includes that device's parts. KIND is one
 /** The help that a command line asks for, if it asks for any. */
 export function helpText(line: CommandLine, types: Registry): string | undefined {
   for (const option of line.options) {
-    const text = helpOf(option, types);
+    const text = FEATURES.reduce((found, each) => found ?? each.help?.(option, types), helpOf(option, types));
     if (text !== undefined) return text;
   }
   return undefined;

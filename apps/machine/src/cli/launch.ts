@@ -1,45 +1,28 @@
-import { buildDeviceTree, InDeviceTree, loadSnapshot, pace, type Machine } from '@qom/devices';
-import { is, tryCast, type Registry } from '@qom/kernel';
-import { addDevice, addObject, formatGraph, formatQomTree, Monitor, type MonitorHost } from '@qom/monitor';
-import { GUEST_DEMO } from '../boards/guest.js';
-import { Board, machineItem } from './board.js';
-import { watchCongestion } from './chardevs/guest-output.js';
-import { HostChardev } from './chardevs/host-chardev.js';
-import { StdioChardev } from './chardevs/stdio.js';
+import type { Registry } from '@qom/kernel';
+import { addDevice, addObject, Monitor } from '@qom/monitor';
+import { Board } from './board.js';
 import { Consoles } from './consoles.js';
-import { crash, finish, isFinishing, onFinish } from './host/exit.js';
-import { readInput, writeAtomically } from './host/files.js';
+import { dump } from './dump.js';
+import type { Run } from './feature.js';
+import { FEATURES } from './features.js';
+import { finish } from './host/exit.js';
 import { OutputFiles } from './host/output-file.js';
-import { stdout } from './host/stdout.js';
+import { monitorHost } from './monitor-host.js';
 import type { CommandLine } from './options/command-line.js';
 import { checkHabits, isStepped } from './options/habits.js';
-import type { Option } from './options/option.js';
 import { startDate } from './options/rtc.js';
 import type { Plugin } from './plugins.js';
-import { PRODUCT } from './product.js';
-import { boot, imagesIn } from './software.js';
+import { setGoing } from './running.js';
+import { boot } from './software.js';
 
-/** The most that one array of bytes holds in Node 20. */
-const MAX_SNAPSHOT_SIZE = 2 ** 32;
-
-const readSnapshot = (path: string): Uint8Array => readInput('the snapshot', path, MAX_SNAPSHOT_SIZE);
-
-const host: MonitorHost = {
-  version: PRODUCT,
-  quit: () => finish(0),
-  readFile: readSnapshot,
-  writeFile: writeAtomically,
-  openChardev: (chardev) => tryCast(chardev, HostChardev)?.start(),
-};
-
-/** A machine that is built and reset, and that nothing outside the process can see yet. */
-interface Assembly {
-  readonly machine: Machine;
-  readonly monitor: Monitor;
-  readonly consoles: Consoles;
+function addDeclarations(monitor: Monitor, plugins: readonly Plugin[]): void {
+  for (const { option, declarations } of plugins) option.blaming(() => monitor.register(...declarations));
+  for (const declared of FEATURES.flatMap(({ declarations = [] }) => declarations))
+    if (!monitor.commands.has(declared.name) && !monitor.events.has(declared.name))
+      monitor.register(declared);
 }
 
-function addDevices(machine: Machine, line: CommandLine, consoles: Consoles): void {
+function addDevices({ machine, line, consoles }: Run): void {
   const debugcon = line.last('debugcon');
   const chardev = debugcon && consoles.resolve(debugcon, 'debugcon');
   if (chardev)
@@ -49,95 +32,45 @@ function addDevices(machine: Machine, line: CommandLine, consoles: Consoles): vo
   for (const option of line.all('device')) option.blaming(() => addDevice(machine, option.items('driver')));
 }
 
-/** Builds the machine that a command line describes. Apart from its logs, it opens nothing. */
+/** Builds and resets the machine that a command line describes. Nothing outside the process can see it yet. */
 export function assemble(
   line: CommandLine,
   types: Registry,
   plugins: readonly Plugin[],
   files: OutputFiles,
-): Assembly {
+): Run {
+  const stepped = isStepped(line);
   checkHabits(line);
   const board = new Board(line, types);
   const { machine } = board;
   machine.clock.epoch = startDate(line);
   machine.reboots = !line.has('no-reboot');
-  const monitor = new Monitor(machine, host);
-  for (const { option, declarations } of plugins) option.blaming(() => monitor.register(...declarations));
+  const monitor = new Monitor(machine, monitorHost);
+  addDeclarations(monitor, plugins);
   const consoles = new Consoles(line, monitor);
+  const run: Run = { line, machine, monitor, consoles, files, stepped };
   for (const option of line.all('object')) option.blaming(() => addObject(machine, option.items('qom-type')));
   consoles.addSessions(files);
   consoles.addSerialPorts();
+  for (const feature of FEATURES) feature.configure?.(run);
   board.realize();
-  addDevices(machine, line, consoles);
+  addDevices(run);
+  for (const feature of FEATURES) feature.attach?.(run);
   boot(machine, line);
-  return { machine, monitor, consoles };
-}
-
-function loadIncoming(machine: Machine, option: Option): void {
-  const path = /^file:(.+)$/s.exec(option.text)?.[1];
-  if (path === undefined) throw option.refuse('A snapshot is given as file:PATH.');
-  option.blaming(() => loadSnapshot(machine, readSnapshot(path)));
-}
-
-function writeDump(path: string, bytes: Uint8Array): void {
-  if (path === '-') stdout().write(bytes);
-  else writeAtomically(path, bytes);
-}
-
-/** Writes the files that are asked for in place of a run, and says whether there were any. */
-function dump(machine: Machine, line: CommandLine): boolean {
-  const [graph, tree] = [line.last('dump-graph'), machineItem(line, 'dumpdtb')];
-  if (tree && !is(machine, InDeviceTree))
-    throw tree.option.refuse(`'dumpdtb' needs a board with a device tree. Try -M virt.`);
-  tree?.option.blaming(() => writeDump(tree.text, buildDeviceTree(machine)));
-  graph?.blaming(() => writeDump(graph.text, Buffer.from(formatGraph(machine))));
-  return !!(graph ?? tree);
-}
-
-/** Shows the tree, and types for the bundled guest if nobody else can. */
-function startDemo(machine: Machine, line: CommandLine): void {
-  const console = tryCast(machine.chardevs.children.get('serial0'), StdioChardev);
-  if (!console) return;
-  stdout().write(`${formatQomTree(machine)}\n`);
-  const { bios, kernel } = imagesIn(line);
-  if (!process.stdin.isTTY && !bios && !kernel && !line.has('incoming')) console.feed(GUEST_DEMO);
-}
-
-function run(monitor: Monitor, line: CommandLine, stepped: boolean): void {
-  const { machine, events } = monitor;
-  onFinish(
-    (bySignal) => bySignal && monitor.emit(events.get('SHUTDOWN')!, { guest: false, reason: 'host-signal' }),
-  );
-  if (!line.has('no-shutdown')) machine.on('shutdown', ({ status }) => finish(status));
-  if (!line.has('S')) machine.resume();
-  if (stepped) return;
-  const isOnTerminal =
-    [...machine.chardevs.children.values()].some((each) => is(each, StdioChardev)) && process.stdin.isTTY;
-  const start = (): (() => void) =>
-    pace(machine, { maxIdle: isOnTerminal ? Infinity : undefined, onError: crash });
-  let stop = start();
-  onFinish(() => stop());
-  // Time stands still for a slow reader, so the guest cannot tell, and a run stays the same.
-  watchCongestion((isCongested) => {
-    if (isCongested) stop();
-    else if (!isFinishing()) stop = start();
-  });
+  return run;
 }
 
 /** Builds a machine and sets it going. Every option is checked before any file is changed or client served. */
 export async function launch(line: CommandLine, types: Registry, plugins: readonly Plugin[]): Promise<void> {
-  const stepped = isStepped(line);
-  const files = new OutputFiles();
-  const { machine, monitor, consoles } = assemble(line, types, plugins, files);
-  const incoming = line.last('incoming');
-  if (incoming) loadIncoming(machine, incoming);
-  if (line.has('trace', 'trace-vcd', 'd', 'D'))
-    (await import('./tracing/index.js')).startTracing(machine, line, files);
-  if (dump(machine, line)) return finish(0);
+  const run = assemble(line, types, plugins, new OutputFiles());
+  const { consoles, files } = run;
+  for (const feature of FEATURES) await feature.prepare?.(run);
+  if (dump(run)) return finish(0);
+  for (const feature of FEATURES) await feature.open?.(run);
   await consoles.open();
   await consoles.ready();
-  if (line.has('demo')) startDemo(machine, line);
+  for (const feature of FEATURES) feature.begin?.(run);
   files.begin();
-  run(monitor, line, stepped);
+  setGoing(run);
   consoles.begin();
 }

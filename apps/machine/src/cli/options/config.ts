@@ -1,24 +1,14 @@
 import { QomError, suggest } from '@qom/kernel';
 import { Option } from './option.js';
-import type { OptionName } from './table.js';
+import { OPTIONS, type OptionName } from './table.js';
 
 /** The most bytes that a config file may have. */
 export const MAX_CONFIG_SIZE = 2 ** 20;
 
 /** The option that each kind of section stands for. */
-const SECTIONS: ReadonlyMap<string, OptionName> = new Map([
-  ['machine', 'machine'],
-  ['memory', 'm'],
-  ['device', 'device'],
-  ['object', 'object'],
-  ['chardev', 'chardev'],
-  ['global', 'global'],
-  ['mon', 'mon'],
-  ['rtc', 'rtc'],
-  ['trace', 'trace'],
-  ['accel', 'accel'],
-  ['smp-opts', 'smp'],
-]);
+const SECTIONS: ReadonlyMap<string, OptionName> = new Map(
+  [...OPTIONS].flatMap(([name, { section }]) => (section ? [[section, name]] : [])),
+);
 
 const HEADER = /^\[\s*([\w-]+)\s*(?:"([^"]*)"\s*)?]\s*(?:#.*)?$/s;
 const SETTING = /^([\w.-]+)\s*=\s*"([^"]*)"\s*(?:#.*)?$/s;

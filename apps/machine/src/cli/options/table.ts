@@ -4,19 +4,41 @@ export interface OptionSpec {
   readonly value?: string;
   /** What it does. */
   readonly help: string;
+  /** The kind of section that stands for it in a config file, if any. */
+  readonly section?: string;
 }
 
 /** Every option, under the headings that `-help` shows. */
 export const OPTION_GROUPS = {
   Machine: {
-    machine: { value: '[type=]BOARD[,PROP=VALUE...]', help: "Choose the board (also -M); 'help' lists them" },
-    m: { value: '[size=]SIZE', help: 'Set the size of RAM, in MiB unless it has a unit' },
-    device: { value: 'TYPE[,id=ID][,PROP=VALUE...]', help: "Add a device; try 'help' and 'TYPE,help'" },
-    object: { value: 'TYPE,id=ID[,PROP=VALUE...]', help: "Add an object; try 'help' and 'TYPE,help'" },
-    global: { value: 'TYPE.PROP=VALUE', help: "Set a property's default for every device of a type" },
+    machine: {
+      value: '[type=]BOARD[,PROP=VALUE...]',
+      section: 'machine',
+      help: "Choose the board (also -M); 'help' lists them",
+    },
+    m: { value: '[size=]SIZE', section: 'memory', help: 'Set the size of RAM, in MiB unless it has a unit' },
+    device: {
+      value: 'TYPE[,id=ID][,PROP=VALUE...]',
+      section: 'device',
+      help: "Add a device; try 'help' and 'TYPE,help'",
+    },
+    object: {
+      value: 'TYPE,id=ID[,PROP=VALUE...]',
+      section: 'object',
+      help: "Add an object; try 'help' and 'TYPE,help'",
+    },
+    global: {
+      value: 'TYPE.PROP=VALUE',
+      section: 'global',
+      help: "Set a property's default for every device of a type",
+    },
     plugin: { value: 'FILE', help: 'Register the types and QMP commands that a module exports' },
     readconfig: { value: 'FILE', help: 'Read options from a file' },
-    rtc: { value: '[base=utc|localtime|DATE][,clock=vm]', help: 'Set the date at which the machine starts' },
+    rtc: {
+      value: '[base=utc|localtime|DATE][,clock=vm]',
+      section: 'rtc',
+      help: 'Set the date at which the machine starts',
+    },
     nodefaults: { help: 'Add no serial port and no monitor unless asked to' },
   },
   Running: {
@@ -32,18 +54,27 @@ export const OPTION_GROUPS = {
     nographic: { help: 'Put the serial port and the monitor on the terminal; Ctrl-A h gives help' },
     chardev: {
       value: 'BACKEND,id=ID[,PROP=VALUE...]',
+      section: 'chardev',
       help: "Add a character device; try 'help' and 'BACKEND,help'",
     },
     serial: { value: 'DEV', help: "Connect the board's next serial port" },
     debugcon: { value: 'DEV', help: 'Add a debug console at port 0xe9' },
     monitor: { value: 'DEV', help: 'Serve the text monitor' },
     qmp: { value: 'DEV', help: 'Serve QMP' },
-    mon: { value: '[chardev=]ID[,mode=readline|control]', help: 'Serve a monitor on a character device' },
+    mon: {
+      value: '[chardev=]ID[,mode=readline|control]',
+      section: 'mon',
+      help: 'Serve a monitor on a character device',
+    },
     qtest: { value: 'DEV', help: 'Serve qtest; no CPU runs, and only the client moves time' },
     'qtest-log': { value: 'FILE|none', help: "Log qtest's requests and replies" },
   },
   Debugging: {
-    trace: { value: 'PATTERN[,file=FILE]', help: "Show accesses, line changes and resets; try 'help'" },
+    trace: {
+      value: 'PATTERN[,file=FILE]',
+      section: 'trace',
+      help: "Show accesses, line changes and resets; try 'help'",
+    },
     'trace-vcd': { value: 'FILE', help: 'Write the level of every line as a waveform' },
     d: { value: 'ITEM[,ITEM]', help: 'Show logs: guest_errors, unimp' },
     D: { value: 'FILE', help: 'Write logs and traces to a file, and not to standard error' },
@@ -58,8 +89,8 @@ export const OPTION_GROUPS = {
     net: { value: 'none', help: 'There is no network' },
     nic: { value: 'none', help: 'There is no network card' },
     parallel: { value: 'none', help: 'There is no parallel port' },
-    smp: { value: '1', help: 'There is at most one CPU' },
-    accel: { value: 'tcg|qtest', help: 'Interpret instructions, or run no CPU' },
+    smp: { value: '1', section: 'smp-opts', help: 'There is at most one CPU' },
+    accel: { value: 'tcg|qtest', section: 'accel', help: 'Interpret instructions, or run no CPU' },
     'no-user-config': { help: 'No file is read unless it is named' },
   },
   Help: {

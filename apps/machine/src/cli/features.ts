@@ -1,0 +1,18 @@
+import { demo } from './demo.js';
+import type { Feature } from './feature.js';
+import { incoming } from './incoming.js';
+
+const tracing: Feature = {
+  async prepare({ machine, line, files }) {
+    if (line.has('trace', 'trace-vcd', 'd', 'D'))
+      (await import('./tracing/index.js')).startTracing(machine, line, files);
+  },
+};
+
+/** Every feature of the command. Within a stage, they run in this order. */
+// prettier-ignore
+export const FEATURES: readonly Feature[] = [
+  incoming,
+  tracing,
+  demo,
+];
