@@ -41,7 +41,7 @@ export type { Key, KeyName } from './backends/keyboard.js';
 export { InputLine, Line, OutputLine } from './lines/lines.js';
 export { EmptyMachine, Machine } from './machine/machine.js';
 export type { PlugOptions } from './machine/machine.js';
-export type { DeviceParts } from './declare/members.js';
+export type { DeviceParts } from './device/parts.js';
 export { MemoryBackend, RamBackend } from './backends/memory-backend.js';
 export { pace } from './time/pace.js';
 export type { PaceOptions } from './time/pace.js';

@@ -3,7 +3,8 @@ import { defineObject, type ObjectClass, type OptionsOf, type PropertyDeclaratio
 import type { Bus } from '../device/bus.js';
 import type * as D from './declarations.js';
 import { Device } from '../device/device.js';
-import { capitalize, declareLayout, objectPartOf } from './layout.js';
+import { capitalize } from '../device/layout.js';
+import { declareLayout, objectPartOf } from './build-layout.js';
 import { serveRegisters } from '../state/register-file.js';
 
 /**

@@ -2,8 +2,8 @@ import { typeInfo, type Type } from '@qom/kernel';
 import { describeType, type Json, type JsonObject, type TypeSchema } from '@qom/properties';
 import type { Cell, RegisterCell } from '../state/cells.js';
 import type { Device } from '../device/device.js';
-import { layoutOf, type LinePart, type RegionPart } from './layout.js';
-import { membersOf, type DeviceParts } from './members.js';
+import { layoutOf, type LinePart, type RegionPart } from '../device/layout.js';
+import { membersOf, type DeviceParts } from '../device/parts.js';
 import type { FieldAccess } from '../state/register.js';
 
 /** A line, or an array of lines, in a {@link DeviceSchema}. */

@@ -3,11 +3,11 @@ import { defineObject, t } from '@qom/properties';
 import { Resettable, type ResetKind } from '@qom/resettable';
 import { Bus } from './bus.js';
 import type { Clock } from '../time/clock.js';
-import { layoutOf } from '../declare/layout.js';
+import { layoutOf } from './layout.js';
 import { busesOf, install, Life, realize, release, unrealize } from './lifecycle.js';
 import type { InputLine } from '../lines/lines.js';
 import type { Machine } from '../machine/machine.js';
-import { addMembers, membersOf } from '../declare/members.js';
+import { addMembers, membersOf } from './parts.js';
 
 /**
  * The base of every device; extend it through {@link defineDevice}. A device is created, given its

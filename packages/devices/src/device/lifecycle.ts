@@ -2,11 +2,11 @@ import { is, QomError, typeInfo, type QomObject } from '@qom/kernel';
 import { checkCanMove, moveInReset, reset, type Resettable } from '@qom/resettable';
 import { Bus } from './bus.js';
 import type { Device } from './device.js';
-import { capitalize, layoutOf } from '../declare/layout.js';
+import { capitalize, layoutOf } from './layout.js';
 import { cut, type InputLine, type Wire } from '../lines/lines.js';
 import type { Machine } from '../machine/machine.js';
-import { fitParts, membersOf, type DeviceParts } from '../declare/members.js';
-import { checkForSlips } from '../declare/slips.js';
+import { fitParts, membersOf, type DeviceParts } from './parts.js';
+import { checkForSlips } from './class-checks.js';
 
 /** Where a device is in its life. It is a record of its own, so that it takes none of a subclass's names. */
 export class Life {

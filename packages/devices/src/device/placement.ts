@@ -2,7 +2,7 @@ import type { AddressSpace } from '@qom/ioport';
 import { QomError } from '@qom/kernel';
 import type { Device } from './device.js';
 import { isDevice } from './lifecycle.js';
-import { membersOf } from '../declare/members.js';
+import { membersOf } from './parts.js';
 import { OutputLine } from '../lines/lines.js';
 
 /**

@@ -2,10 +2,10 @@ import { QomError } from '@qom/kernel';
 import { getProperty, stringifyJson, t, type Json } from '@qom/properties';
 import type { Timer } from '../time/clock.js';
 import type { Device } from '../device/device.js';
-import { layoutOf } from '../declare/layout.js';
+import { layoutOf } from '../device/layout.js';
 import { hooksOf } from '../device/lifecycle.js';
 import type { Line } from '../lines/lines.js';
-import { membersOf } from '../declare/members.js';
+import { membersOf } from '../device/parts.js';
 import { savedTimer, type Saved, type SavedDevice } from './index-schema.js';
 import { savedProperties } from './subjects.js';
 

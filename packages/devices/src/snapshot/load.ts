@@ -1,10 +1,10 @@
 import { getProperty, parseJson, setProperty } from '@qom/properties';
 import { reset, restoreHeldResets } from '@qom/resettable';
-import { layoutOf } from '../declare/layout.js';
+import { layoutOf } from '../device/layout.js';
 import { hooksOf } from '../device/lifecycle.js';
 import { InputLine, OutputLine, restoreSource, type Line } from '../lines/lines.js';
 import type { Machine } from '../machine/machine.js';
-import { membersOf } from '../declare/members.js';
+import { membersOf } from '../device/parts.js';
 import { corrupt, unpack } from './container.js';
 import { mismatch, planDevice, type DevicePlan } from './device-plan.js';
 import { snapshotIndex, type SnapshotIndex } from './index-schema.js';

@@ -1,8 +1,8 @@
 import type { Width } from '@qom/ioport';
 import type { RegisterCell } from './cells.js';
 import type { Device } from '../device/device.js';
-import { capitalize } from '../declare/layout.js';
-import { handlerSuffix } from '../declare/members.js';
+import { capitalize } from '../device/layout.js';
+import { handlerSuffix } from '../device/parts.js';
 import type { Register } from './register.js';
 
 type Served = Record<string, Register & ((value?: number, previous?: number) => void)> &

@@ -1,6 +1,4 @@
 import { is, QomError, QomObject, suggest, typeInfo, type Class } from '@qom/kernel';
-import { listProperties } from '@qom/properties';
-import { isDevice } from '../device/lifecycle.js';
 
 /** Refuses an argument that is not an object of `type`. `user` names the call in the message. */
 export function checkInstance(value: unknown, type: Class<QomObject>, user: string): void {
@@ -23,14 +21,4 @@ export function checkOptions(options: unknown, known: readonly string[], user: s
   if (typeof options !== 'object' || !options)
     throw new QomError('bad-value', `The options of ${user} are an object: { ${known.join(', ')} }.`);
   for (const key in options) checkName(key, known, `an option of ${user}`);
-}
-
-/** Releases and refuses a new device whose constructor was given properties, and passed none on. */
-export function checkPassedOn(object: QomObject, options: unknown): void {
-  if (!options || !isDevice(object) || object._life.gotOptions) return;
-  const lost = listProperties(object).find(({ field }) => field && Object(options)[field] !== undefined);
-  if (!lost) return;
-  const message = `The constructor of '${object.type.name}' loses '${lost.field}'. It must call super(options).`;
-  object.dispose();
-  throw new QomError('bad-method', message);
 }

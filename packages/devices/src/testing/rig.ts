@@ -4,7 +4,7 @@ import { setProperties, type OptionsOf } from '@qom/properties';
 import type { Clock } from '../time/clock.js';
 import { Device } from '../device/device.js';
 import { IsaBridge, IsaBus, IsaDevice } from '../buses/isa.js';
-import { layoutOf } from '../declare/layout.js';
+import { layoutOf } from '../device/layout.js';
 import { InputLine, Line } from '../lines/lines.js';
 import { EmptyMachine, type Machine } from '../machine/machine.js';
 import { SysBusDevice } from '../buses/system-bus.js';

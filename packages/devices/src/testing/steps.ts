@@ -1,7 +1,7 @@
 import type { Region, Width } from '@qom/ioport';
 import { SECOND, US } from '../time/clock.js';
 import type { Device } from '../device/device.js';
-import { layoutOf } from '../declare/layout.js';
+import { layoutOf } from '../device/layout.js';
 import { familyOf, regionsOf, type Rig } from './rig.js';
 
 /** Gives a seeded whole number from zero to just below `limit`. */

@@ -1,8 +1,8 @@
-import { QomError } from '@qom/kernel';
+import { QomError, type QomObject } from '@qom/kernel';
 import { listProperties } from '@qom/properties';
-import type { Device } from '../device/device.js';
+import type { Device } from './device.js';
 import { capitalize, layoutOf } from './layout.js';
-import { handlerNames, membersOf } from './members.js';
+import { handlerNames, membersOf } from './parts.js';
 
 /** The prototypes of the classes that have passed. */
 const sound = new WeakSet<object>();
@@ -55,4 +55,14 @@ export function checkForSlips(device: Device): void {
   const slip = findSlip(device, prototype);
   if (slip) throw new QomError('bad-member', `Type '${device.type.name}' ${slip}`);
   sound.add(prototype);
+}
+
+/** Releases and refuses a new device whose constructor was given properties, and passed none on. */
+export function checkPassedOn(object: QomObject, options: unknown): void {
+  if (!options || (object as Partial<Device>)._life?.gotOptions !== false) return;
+  const lost = listProperties(object).find(({ field }) => field && Object(options)[field] !== undefined);
+  if (!lost) return;
+  const message = `The constructor of '${object.type.name}' loses '${lost.field}'. It must call super(options).`;
+  object.dispose();
+  throw new QomError('bad-method', message);
 }

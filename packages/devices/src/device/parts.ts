@@ -3,7 +3,7 @@ import { IoRegion, RamRegion, RomRegion, type Handlers, type Region } from '@qom
 import { QomError } from '@qom/kernel';
 import type { Members } from '../state/cells.js';
 import { Timer } from '../time/clock.js';
-import type { Device } from '../device/device.js';
+import type { Device } from './device.js';
 import { capitalize, layoutOf, type LinePart, type RegionPart } from './layout.js';
 import { InputLine, OutputLine } from '../lines/lines.js';
 
