@@ -3,7 +3,7 @@ import { QomError } from '@qom/kernel';
 import { t } from '@qom/properties';
 import type { ResetKind } from '@qom/resettable';
 import { wrap64 } from './registers.js';
-import { TimeSource } from './time-source.js';
+import { Timebase, TimeSource } from './time-source.js';
 
 const [MTIMECMP, MTIME] = [0, 0x7ff8];
 const NS_PER_SECOND = BigInt(SECOND);
@@ -29,7 +29,7 @@ export class AclintMtimer extends defineDevice(Device, {
   name: 'riscv.aclint.mtimer',
   description: "Counts real time, and raises a RISC-V hart's machine timer interrupt",
   userCreatable: false,
-  interfaces: [TimeSource],
+  interfaces: [TimeSource, Timebase],
   properties: {
     frequency: {
       name: 'timebase-freq',
@@ -54,9 +54,24 @@ export class AclintMtimer extends defineDevice(Device, {
     },
   },
 }) {
+  readonly #jumpListeners = new Set<() => void>();
+
   /** The value of `mtime`. */
   readTime(): bigint {
     return wrap64(this.#ticks() + this.offset);
+  }
+
+  /** The clock's time at which `mtime` gets to `count`. */
+  whenReaches(count: bigint): number {
+    const tick = this.#ticks() + count - this.readTime();
+    const frequency = BigInt(this.frequency);
+    return Number((tick * NS_PER_SECOND + frequency - 1n) / frequency);
+  }
+
+  /** Calls `listener` after `mtime` has been set, until the returned function is called. */
+  onJump(listener: () => void): () => void {
+    this.#jumpListeners.add(listener);
+    return () => void this.#jumpListeners.delete(listener);
   }
 
   /** A guest's read of half a register. */
@@ -98,11 +113,8 @@ export class AclintMtimer extends defineDevice(Device, {
 
   /** Sets the interrupt, and waits for the moment at which it will next change. */
   protected override updateLines(): void {
-    const time = this.readTime();
-    const due = time >= this.mtimecmp;
-    const tick = this.#ticks() + (due ? WRAP : this.mtimecmp) - time;
-    const frequency = BigInt(this.frequency);
-    this.change.startAt(Number((tick * NS_PER_SECOND + frequency - 1n) / frequency));
+    const due = this.readTime() >= this.mtimecmp;
+    this.change.startAt(this.whenReaches(due ? WRAP : this.mtimecmp));
     this.irq.set(due);
   }
 
@@ -112,6 +124,7 @@ export class AclintMtimer extends defineDevice(Device, {
 
   #setTime(time: bigint): void {
     this.offset = wrap64(time - this.#ticks());
+    for (const listener of this.#jumpListeners) listener();
   }
 
   #peek(offset: number): bigint | undefined {

@@ -18,9 +18,15 @@ import type { TimeSource } from './time-source.js';
 /** What the core needs of the device around it. */
 export interface Host {
   readonly hartId: bigint;
+  /** `mvendorid`, `marchid` and `mimpid`. */
+  readonly identity: readonly [vendor: bigint, architecture: bigint, implementation: bigint];
+  /** The `Extension` bits. */
+  readonly extensions: number;
   readonly timeSource: TimeSource | undefined;
   /** Moves the clock on by this many instructions. */
   elapse(instructions: number): void;
+  /** Follows a change to `stimecmp` or `menvcfg`. */
+  retime(): void;
 }
 
 /** Runs instructions. All that lasts is in `state` and `registers`; the rest is caches, which `reload` rebuilds. */
@@ -131,7 +137,8 @@ export class Core {
     takeException(this, cause, this.registers.pc, tval);
   }
 
-  private stopForDevice(): void {
+  /** Brings the clock up to date, and ends the run with this instruction, since deadlines may be about to change. */
+  stopForDevice(): void {
     this.syncClock();
     this.left = this.leftAtSync = 1;
   }

@@ -35,7 +35,7 @@ describe('as a device', () => {
 
   test('it describes itself for a device tree', () => {
     const { isa, mmuType } = new Hart();
-    expect([isa, mmuType]).toEqual(['rv64imafdc_zicsr_zifencei', 'riscv,sv39']);
+    expect([isa, mmuType]).toEqual(['rv64imafdc_zicsr_zifencei_zihintpause_zba_zbb_zbc_zbs', 'riscv,sv39']);
   });
 
   test('an odd reset vector is refused', () => {

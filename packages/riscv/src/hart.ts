@@ -8,15 +8,17 @@ import {
   type DeviceTreeNode,
   type InputLine,
 } from '@qom/devices';
-import { QomError } from '@qom/kernel';
+import { is, QomError } from '@qom/kernel';
 import { t } from '@qom/properties';
 import type { ResetKind } from '@qom/resettable';
 import { Core } from './core.js';
+import { Extension, extensionsOf, isaString, SWITCHES } from './extensions.js';
 import { findCsr, findRegister } from './names.js';
 import { Interrupt, INTERRUPTS, Mode, Status } from './privileged/constants.js';
+import { SupervisorTimer } from './privileged/supervisor-timer.js';
 import { FLOAT_FILE_BYTES, INTEGER_FILE_BYTES, Registers, wrap64 } from './registers.js';
 import { CONTROL } from './state.js';
-import { TimeSource } from './time-source.js';
+import { Timebase, TimeSource } from './time-source.js';
 
 /** The most instructions to ask of the core at once, since it counts them in 32 bits. */
 const MAX_BATCH = 1 << 24;
@@ -25,7 +27,7 @@ const MAX_BATCH = 1 << 24;
 export type PrivilegeMode = 'user' | 'supervisor' | 'machine';
 
 /**
- * An RV64GC hart with machine, supervisor and user modes, PMP and Sv39. It uses its machine's memory
+ * An RV64GC hart with bit manipulation, three privilege modes, PMP, Sv39 and Sstc. It uses its machine's memory
  * space, and runs when the machine does. Every instruction takes the same virtual time.
  */
 export class Hart extends defineDevice(Device, {
@@ -49,6 +51,10 @@ export class Hart extends defineDevice(Device, {
       type: t.link(TimeSource),
       description: 'What the time CSR reads; without one, reading it traps',
     },
+    ...SWITCHES,
+    mvendorid: { type: t.uint32, default: 0, description: 'The value of that CSR' },
+    marchid: { type: t.uint64, default: 0n, description: 'The value of that CSR' },
+    mimpid: { type: t.uint64, default: 0n, description: 'The value of that CSR' },
     isa: { type: t.string, access: 'computed', description: 'Its extensions, as a device tree names them' },
     mmuType: { type: t.string, access: 'computed', description: 'Its paging, as a device tree names it' },
   },
@@ -65,19 +71,23 @@ export class Hart extends defineDevice(Device, {
     floatFile: { type: t.bytes(FLOAT_FILE_BYTES), description: 'f0 to f31, little-endian' },
     control: { type: CONTROL, description: 'The privilege mode and the CSRs' },
   },
+  timers: { stimecmpChange: 'Runs out when time reaches stimecmp, or wraps around' },
+  version: 2,
+  migrations: { 1: (saved) => ({ ...saved, control: { ...(saved.control as object), stce: false } }) },
 }) {
   readonly #registers = new Registers(this.integerFile, this.floatFile);
   #core: Core | undefined;
+  #supervisorTimer: SupervisorTimer | undefined;
   #preempted = false;
 
   /** The `riscv,isa` of its node in a device tree. */
   get isa(): string {
-    return 'rv64imafdc_zicsr_zifencei';
+    return isaString(this.#extensions);
   }
 
   /** The `mmu-type` of its node in a device tree. */
   get mmuType(): string {
-    return 'riscv,sv39';
+    return this.hasMmu ? 'riscv,sv39' : 'riscv,none';
   }
 
   /** Whether it is in `wfi`, with no enabled interrupt pending. */
@@ -118,14 +128,15 @@ export class Hart extends defineDevice(Device, {
 
   /** Reads a CSR of a realized hart, by name or number, whatever mode it is in. */
   readCsr(csr: string | number): bigint {
-    return findCsr(csr).read(this.#realizedCore());
+    const core = this.#realizedCore();
+    return findCsr(core, csr).read(core);
   }
 
   /** Writes a CSR of a realized hart, whatever mode it is in. Bits that a guest cannot change keep their values. */
   writeCsr(csr: string | number, value: bigint | number): void {
     const core = this.#realizedCore();
     core.syncCounters();
-    findCsr(csr).write?.(core, this.#bits(value, csr));
+    findCsr(core, csr).write?.(core, this.#bits(value, csr));
     // No instruction made this write, so there is none to leave uncounted.
     core.cyclesOwed = core.instructionsOwed = 0;
   }
@@ -169,26 +180,41 @@ export class Hart extends defineDevice(Device, {
     };
   }
 
+  /** Follows the comparison of `time` with `stimecmp`. */
+  onStimecmpChange(): void {
+    this.#supervisorTimer?.follow(this.control);
+    this.updateLines();
+  }
+
   /** Clears every register, and starts in machine mode at the reset vector. */
   override resetEnter(kind: ResetKind): void {
     super.resetEnter(kind);
     this.control.mode = Mode.Machine;
     this.#registers.pc = BigInt(this.resetVector);
     this.#core?.reload(this.control);
+    this.#supervisorTimer?.compare(this.control);
     this.preempt();
   }
 
   /** Connects to the machine's memory and clock. */
   protected override onRealize(): void {
     this.#even(BigInt(this.resetVector), 'resetvec');
+    if (this.hasD && !this.hasF)
+      throw new QomError('bad-value', `${this}: The D extension needs F. Switch off 'd' as well as 'f'.`);
     const { clock, memory } = this.machine;
     const { nsPerInstruction, timeSource } = this;
     const core = new Core(this.control, this.#registers, memory, {
       hartId: BigInt(this.hartId),
+      identity: [BigInt(this.mvendorid), this.marchid, this.mimpid],
+      extensions: this.#extensions,
       timeSource,
+      retime: () => this.onStimecmpChange(),
       elapse: (count) => clock.advanceTo(Math.min(clock.now + count * nsPerInstruction, MAX_TIME)),
     });
     this.#core = core;
+    const timebase = this.#timebase;
+    this.#supervisorTimer = timebase && new SupervisorTimer(timebase, this.stimecmpChange);
+    this.untilUnrealize(timebase?.onJump(core.host.retime));
     this.untilUnrealize(memory.onMapChange(() => core.memory.forget()));
     this.untilUnrealize(() => {
       core.memory.forget();
@@ -205,13 +231,14 @@ export class Hart extends defineDevice(Device, {
       (Number(this.machineTimer.level) << Interrupt.MachineTimer) |
       (Number(this.machineExternal.level) << Interrupt.MachineExternal) |
       (Number(this.supervisorSoftware.level) << Interrupt.SupervisorSoftware) |
-      (Number(this.supervisorTimer.level) << Interrupt.SupervisorTimer) |
+      (Number(this.supervisorTimer.level || this.#supervisorTimer?.due === true) <<
+        Interrupt.SupervisorTimer) |
       (Number(this.supervisorExternal.level) << Interrupt.SupervisorExternal);
   }
 
   /** Refuses a state that no guest could reach, and that the hart could not run from. */
   protected override checkState(): void {
-    const { mode, mstatus, mie, mepc, sepc, mtvec, stvec } = this.control;
+    const { mode, mstatus, mie, mepc, sepc, mtvec, stvec, stce } = this.control;
     const { x, pc } = this.#registers;
     const faults = {
       'x0 is not zero': x[0] !== 0n,
@@ -219,6 +246,7 @@ export class Hart extends defineDevice(Device, {
       'mie enables an interrupt that does not exist': (mie & ~INTERRUPTS) !== 0,
       'pc, mepc or sepc is odd': ((pc | mepc | sepc) & 1n) !== 0n,
       'mtvec or stvec has a reserved mode': ((mtvec | stvec) & 2n) !== 0n,
+      'stimecmp is turned on without Sstc': stce && !this.#timebase,
     };
     for (const [fault, found] of Object.entries(faults)) {
       if (found) throw new QomError('bad-state', `In ${this}, ${fault}.`);
@@ -228,7 +256,18 @@ export class Hart extends defineDevice(Device, {
   /** Drops the decoded code and the cached translations. */
   protected override afterLoad(): void {
     this.#core?.reload(this.control);
+    this.#supervisorTimer?.compare(this.control);
     this.updateLines();
+  }
+
+  /** What Sstc's timer counts, if the hart has that extension. */
+  get #timebase(): Timebase | undefined {
+    const { hasSstc, timeSource } = this;
+    return hasSstc && is(timeSource, Timebase) ? timeSource : undefined;
+  }
+
+  get #extensions(): number {
+    return extensionsOf(this) & ~(this.#timebase ? 0 : Extension.Sstc);
   }
 
   #realizedCore(): Core {

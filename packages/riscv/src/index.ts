@@ -7,4 +7,4 @@ export { AclintMtimer, AclintSwi, Clint } from './clint.js';
 export { Hart } from './hart.js';
 export type { PrivilegeMode } from './hart.js';
 export { Plic } from './plic.js';
-export { TimeSource } from './time-source.js';
+export { Timebase, TimeSource } from './time-source.js';

@@ -1,10 +1,12 @@
 import type { Core } from '../core.js';
+import { Extension } from '../extensions.js';
 import { type Access, Mode, PMP_ENTRIES } from '../privileged/constants.js';
 
 /** The fields of an entry's configuration byte. */
 const enum Config {
   Read = 1,
   Write = 2,
+  Execute = 4,
   Matching = 3 << 3,
   Off = 0,
   TopOfRange = 1 << 3,
@@ -22,6 +24,9 @@ interface Rule {
   readonly end: number;
   readonly config: number;
 }
+
+/** What a hart without PMP goes by. */
+const ALLOW_ALL: Rule = { start: 0, end: Infinity, config: Config.Read | Config.Write | Config.Execute };
 
 /** Physical memory protection: sixteen entries, with a grain of four bytes. */
 export class Pmp {
@@ -67,7 +72,7 @@ export class Pmp {
 
   /** Works the rules out from the registers. */
   update(): void {
-    this.rules = [];
+    this.rules = this.core.host.extensions & Extension.Pmp ? [] : [ALLOW_ALL];
     for (const [index, config] of this.core.state.pmpcfg.entries()) {
       if ((config & Config.Matching) === Config.Off) continue;
       const [start, end] = this.wordsOf(index, config & Config.Matching);

@@ -1,5 +1,6 @@
 // Every control and status register. One that is not listed does not exist, and using it is illegal.
 import type { Core } from '../core.js';
+import { Extension, misaOf } from '../extensions.js';
 import { isSupportedSatp } from '../memory/sv39.js';
 import { lowHalf } from '../registers.js';
 import type { HartState } from '../state.js';
@@ -21,6 +22,8 @@ export interface Csr {
   write?(core: Core, value: bigint): void;
   /** What setting or clearing bits starts from, if not what `read` gives. */
   readLatched?(core: Core): bigint;
+  /** The extension without which it does not exist. */
+  readonly needs?: Extension;
   /** A condition for access, beyond the mode that the CSR's number asks for. */
   enabled?(core: Core): boolean;
 }
@@ -31,8 +34,6 @@ type FieldOf<Type> = {
 type Row = readonly [number: number, name: string, csr: Csr];
 
 const ALL = -1;
-/** RV64 with A, C, D, F, I, M, S and U. None can be turned off. */
-const MISA = 0x8000_0000_0014_112dn;
 const USER_IS_64_BIT = 2n << 32n;
 const SUPERVISOR_IS_64_BIT = 2n << 34n;
 const STATE_DIRTY = 1n << 63n;
@@ -42,8 +43,13 @@ const MSTATUS =
 const RESERVED_MPP = Mode.Reserved << Status.MPPShift;
 /** Every exception that a mode below machine mode can raise. */
 const DELEGABLE_EXCEPTIONS = 0xb3ff;
-/** The one field of `menvcfg` and `senvcfg` that belongs to no missing extension. */
+/** The one low field of `menvcfg` and `senvcfg` that belongs to no missing extension. */
 const FIOM = 1;
+const STCE = 1n << 63n;
+const STIP = 1 << Interrupt.SupervisorTimer;
+/** The bit of `mcounteren` for `time`. */
+const TM = 2;
+const SATP_MODE_SHIFT = 60n;
 const FFLAGS = 0x1f;
 const FRM = 7;
 const FRM_SHIFT = 5n;
@@ -53,13 +59,18 @@ const COUNTERS = 32;
 const merge = (old: number, value: bigint, mask: number): number =>
   ((old & ~mask) | (lowHalf(value) & mask)) >>> 0;
 
+const has = (core: Core, extension: Extension): boolean => (core.host.extensions & extension) !== 0;
+const needing = (needs: Extension, csr: Csr): Csr => ({ ...csr, needs });
 const constant = (value: bigint): Csr => ({ read: () => value });
 
 /** A 64-bit field. `legalize` returns what a write stores, or `undefined` to ignore it. */
-function wide(field: FieldOf<bigint>, legalize = (value: bigint): bigint | undefined => value): Csr {
+function wide(
+  field: FieldOf<bigint>,
+  legalize: (value: bigint, core: Core) => bigint | undefined = (value) => value,
+): Csr {
   return {
     read: ({ state }) => state[field],
-    write: ({ state }, value) => void (state[field] = legalize(value) ?? state[field]),
+    write: (core, value) => void (core.state[field] = legalize(value, core) ?? core.state[field]),
   };
 }
 
@@ -85,7 +96,8 @@ function then(csr: Csr, after: (core: Core) => void): Csr {
 const flushing = (csr: Csr): Csr => then(csr, (core) => core.tlb.flush());
 const trapVector = (field: 'mtvec' | 'stvec'): Csr =>
   wide(field, (value) => (value & 2n ? undefined : value));
-const exceptionPc = (field: 'mepc' | 'sepc'): Csr => wide(field, (value) => value & ~1n);
+const exceptionPc = (field: 'mepc' | 'sepc'): Csr =>
+  wide(field, (value, core) => value & (has(core, Extension.C) ? ~1n : ~3n));
 
 function status(mask: number, fixed: bigint): Csr {
   return {
@@ -94,7 +106,8 @@ function status(mask: number, fixed: bigint): Csr {
     write(core, value) {
       const old = core.state.mstatus;
       const reserved = (merge(0, value, mask) & Status.MPP) === RESERVED_MPP;
-      core.state.mstatus = merge(old, value, reserved ? mask & ~Status.MPP : mask);
+      const stuck = (reserved ? Status.MPP : 0) | (has(core, Extension.F) ? 0 : Status.FS);
+      core.state.mstatus = merge(old, value, mask & ~stuck);
       if ((core.state.mstatus ^ old) & Status.MXR) core.tlb.flush();
       core.modeChanged();
     },
@@ -103,7 +116,7 @@ function status(mask: number, fixed: bigint): Csr {
 
 function floating(csr: Csr): Csr {
   const dirtying = then(csr, ({ state }) => (state.mstatus |= Status.FS));
-  return { ...dirtying, enabled: ({ state }) => (state.mstatus & Status.FS) !== 0 };
+  return { ...dirtying, needs: Extension.F, enabled: ({ state }) => (state.mstatus & Status.FS) !== 0 };
 }
 
 const FCSR: Csr = {
@@ -121,8 +134,9 @@ const SIE: Csr = {
 
 /** A line that is high shows in `mip`, but setting or clearing another bit must not latch it there. */
 const MIP: Csr = {
-  ...narrow('mip', SUPERVISOR_INTERRUPTS),
   read: (core) => BigInt(core.pending),
+  write: ({ state }, value) =>
+    void (state.mip = merge(state.mip, value, SUPERVISOR_INTERRUPTS & ~(state.stce ? STIP : 0))),
   readLatched: ({ state }) => BigInt(state.mip),
 };
 
@@ -133,8 +147,38 @@ const SIP: Csr = {
     void (state.mip = merge(state.mip, value, state.mideleg & (1 << Interrupt.SupervisorSoftware))),
 };
 
+/** The same CSR, whose write moves the supervisor's timer. */
+const retiming = (csr: Csr): Csr =>
+  then(csr, (core) => {
+    core.stopForDevice();
+    core.host.retime();
+  });
+
+const MENVCFG = retiming({
+  read: ({ state }) => BigInt(state.menvcfg) | (state.stce ? STCE : 0n),
+  write(core, value) {
+    const { state } = core;
+    state.menvcfg = merge(0, value, FIOM);
+    state.stce = has(core, Extension.Sstc) && (value & STCE) !== 0n;
+    // From now on the bit shows only the comparison.
+    if (state.stce) state.mip &= ~STIP;
+  },
+});
+
+const STIMECMP = retiming({
+  needs: Extension.Sstc,
+  read: ({ state }) => state.stimecmp ?? 0n,
+  write: ({ state }, value) => void (state.stimecmp = value),
+  enabled: ({ state }) => state.mode === Mode.Machine || (state.stce && (state.mcounteren & TM) !== 0),
+});
+
+function legalSatp(value: bigint, core: Core): bigint | undefined {
+  const legal = has(core, Extension.Mmu) ? isSupportedSatp(value) : value >> SATP_MODE_SHIFT === 0n;
+  return legal ? value : undefined;
+}
+
 const SATP: Csr = {
-  ...flushing(wide('satp', (value) => (isSupportedSatp(value) ? value : undefined))),
+  ...flushing(wide('satp', legalSatp)),
   enabled: ({ state }) => state.mode === Mode.Machine || !(state.mstatus & Status.TVM),
 };
 
@@ -200,7 +244,7 @@ function* pmpRows(): Iterable<Row> {
       read: ({ state }) => state.pmpaddr[index],
       write: ({ pmp }, value) => pmp.writeAddress(index, value),
     };
-    yield [0x3b0 + index, `pmpaddr${index}`, flushing(address)];
+    yield [0x3b0 + index, `pmpaddr${index}`, needing(Extension.Pmp, flushing(address))];
   }
   // RV64 has only the even-numbered configuration registers, with eight entries in each.
   for (const index of [0, 2]) {
@@ -208,11 +252,11 @@ function* pmpRows(): Iterable<Row> {
       read: ({ pmp }) => pmp.readConfig(4 * index),
       write: ({ pmp }, value) => pmp.writeConfig(4 * index, value),
     };
-    yield [0x3a0 + index, `pmpcfg${index}`, flushing(config)];
+    yield [0x3a0 + index, `pmpcfg${index}`, needing(Extension.Pmp, flushing(config))];
   }
 }
 
-const ROWS: readonly Row[] = [
+export const ROWS: readonly Row[] = [
   [0x001, 'fflags', floating(narrow('fflags', FFLAGS))],
   [0x002, 'frm', floating(narrow('frm', FRM))],
   [0x003, 'fcsr', floating(FCSR)],
@@ -230,16 +274,17 @@ const ROWS: readonly Row[] = [
   [0x142, 'scause', wide('scause')],
   [0x143, 'stval', wide('stval')],
   [0x144, 'sip', SIP],
+  [0x14d, 'stimecmp', STIMECMP],
   [0x180, 'satp', SATP],
 
   [0x300, 'mstatus', status(MSTATUS, USER_IS_64_BIT | SUPERVISOR_IS_64_BIT)],
-  [0x301, 'misa', constant(MISA)],
+  [0x301, 'misa', { read: ({ host }) => misaOf(host.extensions) }],
   [0x302, 'medeleg', narrow('medeleg', DELEGABLE_EXCEPTIONS)],
   [0x303, 'mideleg', narrow('mideleg', SUPERVISOR_INTERRUPTS)],
   [0x304, 'mie', narrow('mie', INTERRUPTS)],
   [0x305, 'mtvec', trapVector('mtvec')],
   [0x306, 'mcounteren', narrow('mcounteren', ALL)],
-  [0x30a, 'menvcfg', narrow('menvcfg', FIOM)],
+  [0x30a, 'menvcfg', MENVCFG],
   [0x320, 'mcountinhibit', current(narrow('mcountinhibit', Inhibit.Cycle | Inhibit.Instret))],
   [0x340, 'mscratch', wide('mscratch')],
   [0x341, 'mepc', exceptionPc('mepc')],
@@ -248,17 +293,17 @@ const ROWS: readonly Row[] = [
   [0x344, 'mip', MIP],
   [0xb00, 'mcycle', MCYCLE],
   [0xb02, 'minstret', MINSTRET],
-  [0xf11, 'mvendorid', constant(0n)],
-  [0xf12, 'marchid', constant(0n)],
-  [0xf13, 'mimpid', constant(0n)],
+  [0xf11, 'mvendorid', { read: ({ host }) => host.identity[0] }],
+  [0xf12, 'marchid', { read: ({ host }) => host.identity[1] }],
+  [0xf13, 'mimpid', { read: ({ host }) => host.identity[2] }],
   [0xf14, 'mhartid', { read: ({ host }) => host.hartId }],
   [0xf15, 'mconfigptr', constant(0n)],
 
-  [0x7a0, 'tselect', TSELECT],
-  [0x7a1, 'tdata1', TDATA1],
-  [0x7a2, 'tdata2', TDATA2],
-  [0x7a3, 'tdata3', constant(0n)],
-  [0x7a4, 'tinfo', constant(1n << MATCH_CONTROL)],
+  [0x7a0, 'tselect', needing(Extension.Triggers, TSELECT)],
+  [0x7a1, 'tdata1', needing(Extension.Triggers, TDATA1)],
+  [0x7a2, 'tdata2', needing(Extension.Triggers, TDATA2)],
+  [0x7a3, 'tdata3', needing(Extension.Triggers, constant(0n))],
+  [0x7a4, 'tinfo', needing(Extension.Triggers, constant(1n << MATCH_CONTROL))],
   ...eventCounterRows(),
   ...pmpRows(),
 ];
@@ -271,6 +316,8 @@ export const CSRS: ReadonlyMap<number | string, Csr> = new Map(
 /** A CSR's number says whether it is read-only, and the least mode that may use it. */
 export const isReadOnly = (number: number): boolean => number >> 10 === 3;
 
+export const exists = (core: Core, { needs }: Csr): boolean => needs === undefined || has(core, needs);
+
 export function mayAccess(core: Core, number: number, csr: Csr): boolean {
-  return core.state.mode >= ((number >> 8) & 3) && (csr.enabled?.(core) ?? true);
+  return exists(core, csr) && core.state.mode >= ((number >> 8) & 3) && (csr.enabled?.(core) ?? true);
 }
