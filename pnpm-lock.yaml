@@ -126,6 +126,15 @@ importers:
         specifier: ^0.5.462
         version: 0.5.462
 
+  apps/linux:
+    dependencies:
+      '@qom/devices':
+        specifier: workspace:^
+        version: link:../../packages/devices
+      '@qom/machine':
+        specifier: workspace:^
+        version: link:../machine
+
   apps/machine:
     dependencies:
       '@qom/devices':

@@ -9,8 +9,8 @@ export function packageTests(extra: ViteUserConfig = {}): ViteUserConfig {
   const shared = defineConfig({
     resolve: {
       alias: [
-        { find: /^@qom\/machine$/, replacement: `${root}apps/machine/src/index.ts` },
-        { find: /^@qom\/([a-z]+)((?:\/[a-z]+)?)$/, replacement: `${root}packages/$1/src$2/index.ts` },
+        { find: /^@qom\/(machine|linux)$/, replacement: `${root}apps/$1/src/index.ts` },
+        { find: /^@qom\/([a-z\d]+)((?:\/[a-z]+)?)$/, replacement: `${root}packages/$1/src$2/index.ts` },
       ],
     },
     test: {
