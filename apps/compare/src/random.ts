@@ -1,15 +1,16 @@
 /** A seeded source of choices (a 64-bit linear congruential generator, of which the top half is used). */
 export class Random {
-  private state: bigint;
+  private readonly state = new BigUint64Array(1);
+  private readonly halves = new Uint32Array(this.state.buffer);
 
   constructor(seed: number) {
-    this.state = BigInt(seed);
+    this.state[0] = BigInt(seed);
   }
 
   /** Up to 32 random bits. */
   bits(count: number): number {
-    this.state = BigInt.asUintN(64, this.state * 6364136223846793005n + 1442695040888963407n);
-    return Number(this.state >> BigInt(64 - count));
+    this.state[0] = BigInt.asUintN(64, this.state[0] * 6364136223846793005n + 1442695040888963407n);
+    return count === 0 ? 0 : this.halves[1] >>> (32 - count);
   }
 
   bits64(): bigint {

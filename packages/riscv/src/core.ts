@@ -22,6 +22,8 @@ export interface Host {
   readonly identity: readonly [vendor: bigint, architecture: bigint, implementation: bigint];
   /** The `Extension` bits. */
   readonly extensions: number;
+  /** Whether floating point may use the host's, where that gives the same answer. */
+  readonly fastFloat: boolean;
   readonly timeSource: TimeSource | undefined;
   /** Moves the clock on by this many instructions. */
   elapse(instructions: number): void;

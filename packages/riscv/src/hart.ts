@@ -55,6 +55,13 @@ export class Hart extends defineDevice(Device, {
     mvendorid: { type: t.uint32, default: 0, description: 'The value of that CSR' },
     marchid: { type: t.uint64, default: 0n, description: 'The value of that CSR' },
     mimpid: { type: t.uint64, default: 0n, description: 'The value of that CSR' },
+    fastFloat: {
+      name: 'x-fast-float',
+      type: t.bool,
+      default: true,
+      description:
+        "Whether to use the host's floating point where it gives the same answer; off is for comparing",
+    },
     isa: { type: t.string, access: 'computed', description: 'Its extensions, as a device tree names them' },
     mmuType: { type: t.string, access: 'computed', description: 'Its paging, as a device tree names it' },
   },
@@ -207,6 +214,7 @@ export class Hart extends defineDevice(Device, {
       hartId: BigInt(this.hartId),
       identity: [BigInt(this.mvendorid), this.marchid, this.mimpid],
       extensions: this.#extensions,
+      fastFloat: this.fastFloat,
       timeSource,
       retime: () => this.onStimecmpChange(),
       elapse: (count) => clock.advanceTo(Math.min(clock.now + count * nsPerInstruction, MAX_TIME)),

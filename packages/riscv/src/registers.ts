@@ -36,12 +36,19 @@ export class Registers {
   readonly x: BigUint64Array;
   readonly signed: BigInt64Array;
   readonly f: BigUint64Array;
+  /** f0 to f31 again: by halves, as doubles, and with the single of `f[n]` at `2 * n`. */
+  readonly floatHalves: Int32Array;
+  readonly doubles: Float64Array;
+  readonly singles: Float32Array;
 
   constructor(integers: Uint8Array, floats: Uint8Array) {
     this.halves = new Int32Array(integers.buffer, integers.byteOffset, integers.length / 4);
     this.x = new BigUint64Array(integers.buffer, integers.byteOffset, integers.length / 8);
     this.signed = new BigInt64Array(integers.buffer, integers.byteOffset, integers.length / 8);
     this.f = new BigUint64Array(floats.buffer, floats.byteOffset, floats.length / 8);
+    this.floatHalves = new Int32Array(floats.buffer, floats.byteOffset, floats.length / 4);
+    this.doubles = new Float64Array(floats.buffer, floats.byteOffset, floats.length / 8);
+    this.singles = new Float32Array(floats.buffer, floats.byteOffset, floats.length / 4);
   }
 
   get pc(): bigint {

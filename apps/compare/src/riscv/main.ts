@@ -5,19 +5,37 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { wholeNumber } from '../options.js';
 import { compare } from './differences.js';
-import { runOnOurs } from './ours.js';
+import { FLOAT_PROGRAM, floatDifference, ROWS, withOperands } from './float.js';
+import { type HartOptions, runOnOurs } from './ours.js';
 import { CASES, generate, STEPS } from './program.js';
 import { assemble, runOnQemu } from './qemu.js';
 import { PASSES } from './runtime.js';
 
-function agrees(seed: number): boolean {
-  const folder = mkdtempSync(join(tmpdir(), 'qom-compare-'));
+/** The ways in which our hart can compute in floating point. */
+const FLOAT_PATHS: Readonly<Record<string, HartOptions>> = {
+  exact: { fastFloat: false },
+  fast: {},
+};
+
+function floatsAgree(seed: number, folder: string): boolean {
+  const image = withOperands(assemble(FLOAT_PROGRAM, folder), seed);
+  const qemu = runOnQemu(image, folder);
+  for (const [path, options] of Object.entries(FLOAT_PATHS)) {
+    const lines = floatDifference(qemu, runOnOurs(image, options));
+    if (!lines) continue;
+    console.log([`seed ${seed}: the ${path} path differs; see ${folder}`, ...lines].join('\n  '));
+    return false;
+  }
+  console.log(`seed ${seed}: agrees on ${ROWS} sets of operands (${Object.keys(FLOAT_PATHS).join(', ')})`);
+  return true;
+}
+
+function programsAgree(seed: number, folder: string): boolean {
   const { source, cases } = generate(seed);
   const image = assemble(source, folder);
   const { difference, runs, traps } = compare(runOnQemu(image, folder), runOnOurs(image));
   if (!difference && runs === CASES * PASSES) {
     console.log(`seed ${seed}: agrees on ${runs} runs of ${STEPS} steps, with ${traps} traps`);
-    rmSync(folder, { recursive: true });
     return true;
   }
   console.log(`seed ${seed}: ${difference ? 'differs' : 'stopped early'} after ${runs} runs; see ${folder}`);
@@ -31,11 +49,19 @@ function agrees(seed: number): boolean {
 
 try {
   const { values } = parseArgs({
-    options: { seed: { type: 'string', default: '1' }, count: { type: 'string', default: '5' } },
+    options: {
+      seed: { type: 'string', default: '1' },
+      count: { type: 'string', default: '5' },
+      float: { type: 'boolean' },
+    },
   });
   const first = wholeNumber('seed', values.seed, 0);
   const end = first + wholeNumber('count', values.count, 1);
-  for (let seed = first; seed < end; seed++) if (!agrees(seed)) process.exitCode = 1;
+  for (let seed = first; seed < end; seed++) {
+    const folder = mkdtempSync(join(tmpdir(), 'qom-compare-'));
+    if ((values.float ? floatsAgree : programsAgree)(seed, folder)) rmSync(folder, { recursive: true });
+    else process.exitCode = 1;
+  }
 } catch (error) {
   console.error((error as Error).message);
   process.exitCode = 2;

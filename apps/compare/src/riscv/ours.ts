@@ -19,8 +19,10 @@ class Platform extends defineDevice(Device, {
   }
 }
 
+export type HartOptions = ConstructorParameters<typeof Hart>[0];
+
 /** Runs an image until it powers off, or for far longer than it should need, and returns RAM. */
-export function runOnOurs(image: Uint8Array): Uint8Array {
+export function runOnOurs(image: Uint8Array, options: HartOptions = {}): Uint8Array {
   const machine = new EmptyMachine({ ramSize: RAM_SIZE });
   machine.realize();
   const platform = machine.plug(new Platform());
@@ -28,7 +30,7 @@ export function runOnOurs(image: Uint8Array): Uint8Array {
   machine.memory.map(MTIMECMP, new RamRegion({ name: 'mtimecmp', size: 8 }));
   machine.memory.map(RAM, machine.ram);
   machine.ram.load(image);
-  machine.plug(new Hart({ resetVector: RAM, timeSource: platform }));
+  machine.plug(new Hart({ resetVector: RAM, timeSource: platform, ...options }));
   machine.run(SECOND);
   return machine.ram.bytes;
 }

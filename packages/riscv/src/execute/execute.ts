@@ -12,7 +12,8 @@ import {
   rs1,
   rs2,
 } from '../decode/encoding.js';
-import { box, executeFloat } from '../float/execute.js';
+import { executeFloat, hasPrecision } from '../float/execute.js';
+import { box } from '../float/file.js';
 import { Access, Status } from '../privileged/constants.js';
 import { wrap64 } from '../registers.js';
 import { executeAtomic } from './atomic.js';
@@ -22,6 +23,8 @@ import { executeSystem } from './system.js';
 const FENCE_I = 1;
 /** In a load's `funct3`, above the logarithm of its size. */
 const UNSIGNED = 4;
+/** The `funct3` of a load or store of four bytes. */
+const WORD = 2;
 
 /** Runs a load, a store or a slow instruction, with pc already past it. Returns false if it is illegal. */
 export function execute(core: Core, instruction: number): boolean {
@@ -82,7 +85,11 @@ function store(core: Core, instruction: number, file: BigUint64Array): true {
 }
 
 function isFloatTransfer(core: Core, instruction: number): boolean {
-  return (core.state.mstatus & Status.FS) !== 0 && funct3(instruction) < UNSIGNED && sizeOf(instruction) >= 4;
+  return (
+    (core.state.mstatus & Status.FS) !== 0 &&
+    funct3(instruction) >= WORD &&
+    hasPrecision(core.host.extensions, funct3(instruction) - WORD)
+  );
 }
 
 function loadFloat(core: Core, instruction: number): true {

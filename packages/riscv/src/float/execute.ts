@@ -1,35 +1,22 @@
-// The F and D extensions, but for their loads and stores.
+// The F and D extensions, but for their loads and stores. What rounds is tried on the host's doubles first.
 import type { Core } from '../core.js';
-import { field, funct3, funct5, Major, major, rd, rs1, rs2 } from '../decode/encoding.js';
+import { funct3, funct5, Major, major, rd, rs1, rs2 } from '../decode/encoding.js';
+import { Extension } from '../extensions.js';
 import { Status } from '../privileged/constants.js';
+import type { Registers } from '../registers.js';
 import {
-  add,
-  divide,
-  fromInteger,
-  isNotANumber,
-  multiply,
-  negate,
-  squareRoot,
-  toInteger,
-} from './arithmetic.js';
-import { DOUBLE, type Environment, Flag, type Format, Kind, Rounding, SINGLE, type Value } from './format.js';
-
-/** By `funct5`. */
-const enum Operation {
-  Add = 0x00,
-  Subtract = 0x01,
-  Multiply = 0x02,
-  Divide = 0x03,
-  InjectSign = 0x04,
-  MinMax = 0x05,
-  ConvertFloat = 0x08,
-  SquareRoot = 0x0b,
-  Compare = 0x14,
-  ToInteger = 0x18,
-  FromInteger = 0x1a,
-  MoveOutOrClassify = 0x1c,
-  MoveIn = 0x1e,
-}
+  DYNAMIC,
+  IntegerType,
+  negatesAddend,
+  negatesProduct,
+  Operation,
+  Precision,
+  precisionOf,
+} from './encoding.js';
+import { computeExactly } from './exact.js';
+import { isSignaling, readNumber, readTop, writeBits, writeCanonicalNaN, writeNumber } from './file.js';
+import { Flag, Rounding } from './format.js';
+import { add, divide, multiply, multiplyAdd, narrow, squareRoot, toWhole } from './host.js';
 
 const enum Comparison {
   LessOrEqual,
@@ -37,186 +24,188 @@ const enum Comparison {
   Equal,
 }
 
-const FORMATS: readonly (Format | undefined)[] = [SINGLE, DOUBLE];
-/** The rounding mode that defers to `frm`. */
-const DYNAMIC = 7;
-/** The upper half of a register that holds a single. */
-const BOX = 0xffffffff_00000000n;
+const SIGN = 1 << 31;
+const HALF = 2 ** 32;
+/** By `IntegerType`: the least whole number that is too large. */
+const LIMITS = [2 ** 31, 2 ** 32, 2 ** 63, 2 ** 64];
 
-/** A value as a register holds it: a single is wrapped in a NaN. */
-export const box = (bits: bigint, width: number): bigint => (width === 32 ? bits | BOX : bits);
+/** Whether a hart has a format. */
+export const hasPrecision = (extensions: number, precision: Precision): boolean =>
+  precision <= Precision.Double &&
+  (extensions & (precision === Precision.Single ? Extension.F : Extension.D)) !== 0;
 
-/** Runs what may be a floating-point computation. Returns false if it is not a legal one. */
+/**
+ * Runs what may be a floating-point computation, with the unit on. Returns false, having done nothing, if it
+ * is not a legal one.
+ */
 export function executeFloat(core: Core, instruction: number): boolean {
-  const format = FORMATS[field(instruction, 26, 25)];
-  if (!format) return false;
-  const computation = new Computation(core, instruction, format);
-  if (!computation.run()) return false;
-  core.state.fflags |= computation.flags;
-  if (computation.flags !== 0) core.state.mstatus |= Status.FS;
-  return true;
-}
+  const { registers, state } = core;
+  const precision = precisionOf(instruction);
+  const rounding: Rounding = funct3(instruction) === DYNAMIC ? state.frm : funct3(instruction);
+  // Where funct3 picks a variant instead, none is numbered this high.
+  if (rounding > Rounding.NearestAway || !hasPrecision(core.host.extensions, precision)) return false;
+  const single = precision === Precision.Single;
+  const kind = major(instruction);
+  // Without an operand, the host gives up at once.
+  const trusted = core.host.fastFloat;
+  const a = trusted ? readNumber(registers, rs1(instruction), single) : NaN;
+  const b = readNumber(registers, rs2(instruction), single);
+  let result: number;
 
-/** One instruction. The methods that return a boolean return false, having done nothing, if it is illegal. */
-class Computation implements Environment {
-  readonly rounding: Rounding;
-  flags = 0;
-
-  constructor(
-    private readonly core: Core,
-    private readonly instruction: number,
-    private readonly format: Format,
-  ) {
-    this.rounding = funct3(instruction) === DYNAMIC ? core.state.frm : funct3(instruction);
-  }
-
-  run(): boolean {
-    const { instruction } = this;
-    // Where funct3 picks a variant instead, none is numbered this high.
-    if (this.rounding > Rounding.NearestAway) return false;
-    if (major(instruction) !== Major.OpFloat) return this.multiplyAdd();
-    const a = this.value(rs1(instruction));
-    const b = this.value(rs2(instruction));
+  if (kind !== Major.OpFloat) {
+    const negated = negatesProduct(kind);
+    const subtracts = negatesAddend(kind);
+    if (!negated && !subtracts && kind !== Major.MultiplyAdd) return false;
+    const c = readNumber(registers, funct5(instruction), single);
+    result = multiplyAdd(negated ? -a : a, b, subtracts ? -c : c, single, rounding, state);
+  } else {
     switch (funct5(instruction)) {
       case Operation.Add:
-        return this.round(add(a, b, this.rounding));
       case Operation.Subtract:
-        return this.round(add(a, negate(b), this.rounding));
+        result = add(a, funct5(instruction) === Operation.Add ? b : -b, single, rounding, state);
+        break;
       case Operation.Multiply:
-        return this.round(multiply(a, b));
+        result = multiply(a, b, single, rounding, state);
+        break;
       case Operation.Divide:
-        return this.round(divide(a, b, this));
+        result = divide(a, b, single, rounding, state);
+        break;
       case Operation.SquareRoot:
-        return rs2(instruction) === 0 && this.round(squareRoot(a));
-      case Operation.InjectSign:
-        return this.injectSign();
-      case Operation.MinMax:
-        return this.minMax(a, b);
-      case Operation.Compare:
-        return this.compare(a, b);
-      case Operation.ConvertFloat: {
-        const from = FORMATS[rs2(instruction)];
-        return from !== undefined && from !== this.format && this.round(this.value(rs1(instruction), from));
-      }
-      case Operation.ToInteger:
+        if (rs2(instruction) !== 0) return false;
+        result = squareRoot(a, single, rounding, state);
+        break;
+      case Operation.ConvertFloat:
+        if (rs2(instruction) === precision || !hasPrecision(core.host.extensions, rs2(instruction)))
+          return false;
+        result = trusted ? readNumber(registers, rs1(instruction), !single) : NaN;
+        if (single) result = narrow(result, rounding, state);
+        break;
       case Operation.FromInteger:
-        return this.convertInteger(a);
+        if (rs2(instruction) > IntegerType.Last) return false;
+        result = trusted ? fromInteger(core, instruction, single, rounding) : NaN;
+        break;
+      case Operation.ToInteger:
+        return rs2(instruction) <= IntegerType.Last && toInteger(core, instruction, a, rounding);
+      case Operation.InjectSign:
+        return injectSign(core, instruction, single);
+      case Operation.MinMax:
+        return minMax(core, instruction, single);
+      case Operation.Compare:
+        return compare(core, instruction, single);
       case Operation.MoveOutOrClassify:
+        return rs2(instruction) === 0 && moveOutOrClassify(registers, instruction, single);
       case Operation.MoveIn:
-        return rs2(instruction) === 0 && this.moveOrClassify(a);
+        return rs2(instruction) === 0 && funct3(instruction) === 0 && moveIn(core, instruction, single);
       default:
         return false;
     }
   }
+  if (Number.isNaN(result)) computeExactly(core, instruction, rounding);
+  else writeNumber(registers, rd(instruction), single, result);
+  return dirty(core);
+}
 
-  private multiplyAdd(): boolean {
-    const { instruction } = this;
-    const kind = major(instruction);
-    const negated = kind === Major.NegatedMultiplyAdd || kind === Major.NegatedMultiplySubtract;
-    const subtracts = kind === Major.MultiplySubtract || kind === Major.NegatedMultiplyAdd;
-    if (!negated && !subtracts && kind !== Major.MultiplyAdd) return false;
-    const product = multiply(this.value(rs1(instruction)), this.value(rs2(instruction)));
-    const addend = this.value(funct5(instruction));
-    return this.round(
-      add(negated ? negate(product) : product, subtracts ? negate(addend) : addend, this.rounding),
-    );
-  }
+/** Notes that the unit's state has changed, and raises some flags. */
+function dirty({ state }: Core, flags = 0): true {
+  state.mstatus |= Status.FS;
+  state.fflags |= flags;
+  return true;
+}
 
-  private injectSign(): boolean {
-    const { instruction, format } = this;
-    const a = this.bits(rs1(instruction));
-    const b = this.bits(rs2(instruction));
-    const sign: bigint | undefined = [b, ~b, a ^ b][funct3(instruction)];
-    return sign !== undefined && this.setFloat((a & ~format.signBit) | (sign & format.signBit));
-  }
+function setInteger({ halves }: Registers, instruction: number, low: number, high: number): true {
+  if (rd(instruction) === 0) return true;
+  halves[2 * rd(instruction)] = low;
+  halves[2 * rd(instruction) + 1] = high;
+  return true;
+}
 
-  private minMax(a: Value, b: Value): boolean {
-    const { instruction } = this;
-    if (funct3(instruction) > 1) return false;
-    if (a.kind === Kind.SignalingNaN || b.kind === Kind.SignalingNaN) this.flags |= Flag.Invalid;
-    if (isNotANumber(a) || isNotANumber(b)) return this.round(isNotANumber(a) ? b : a);
-    const wantsLess = funct3(instruction) === 0;
-    return this.round(this.rank(rs1(instruction)) < this.rank(rs2(instruction)) === wantsLess ? a : b);
-  }
+function fromInteger(core: Core, instruction: number, single: boolean, rounding: Rounding): number {
+  const { halves } = core.registers;
+  const type = rs2(instruction);
+  const low = halves[2 * rs1(instruction)];
+  const top = type & IntegerType.Long ? halves[2 * rs1(instruction) + 1] : low;
+  const head = type & IntegerType.Unsigned ? top >>> 0 : top;
+  if (type & IntegerType.Long) return add(head * HALF, low >>> 0, single, rounding, core.state);
+  return single ? narrow(head, rounding, core.state) : head;
+}
 
-  private compare(a: Value, b: Value): boolean {
-    const { instruction } = this;
-    const kind: Comparison = funct3(instruction);
-    if (kind > Comparison.Equal) return false;
-    if (isNotANumber(a) || isNotANumber(b)) {
-      const signaling = a.kind === Kind.SignalingNaN || b.kind === Kind.SignalingNaN;
-      if (signaling || kind !== Comparison.Equal) this.flags |= Flag.Invalid;
-      return this.setInteger(0n);
-    }
-    const bothZero = a.kind === Kind.Zero && b.kind === Kind.Zero;
-    const order = bothZero ? 0n : this.rank(rs1(instruction)) - this.rank(rs2(instruction));
-    const holds = order === 0n ? kind !== Comparison.Less : order < 0n && kind !== Comparison.Equal;
-    return this.setInteger(BigInt(holds));
-  }
-
-  /** The rs2 field names the integer type: w, wu, l or lu. */
-  private convertInteger(a: Value): boolean {
-    const { instruction } = this;
-    const type = rs2(instruction);
-    if (type > 3) return false;
-    const width = type & 2 ? 64 : 32;
-    const unsigned = (type & 1) === 1;
-    if (funct5(instruction) === Operation.FromInteger) {
-      const bits = this.core.registers.x[rs1(instruction)];
-      return this.round(fromInteger(unsigned ? BigInt.asUintN(width, bits) : BigInt.asIntN(width, bits)));
-    }
-    const limit = 1n << BigInt(unsigned ? width : width - 1);
-    return this.setInteger(BigInt.asIntN(width, toInteger(a, unsigned ? 0n : -limit, limit - 1n, this)));
-  }
-
-  private moveOrClassify(a: Value): boolean {
-    const { instruction, format } = this;
-    const { x, f } = this.core.registers;
-    const source = rs1(instruction);
-    if (funct5(instruction) === Operation.MoveIn)
-      return funct3(instruction) === 0 && this.setFloat(x[source]);
-    if (funct3(instruction) === 0) return this.setInteger(BigInt.asIntN(format.width, f[source]));
-    return funct3(instruction) === 1 && this.setInteger(1n << BigInt(this.classOf(a)));
-  }
-
-  /** The bit that `fclass` sets: 0 to 7 run from negative to positive infinity, and the NaNs follow. */
-  private classOf({ kind, negative, significand }: Value): number {
-    if (kind === Kind.SignalingNaN) return 8;
-    if (kind === Kind.QuietNaN) return 9;
-    const finiteSize = significand < this.format.smallestNormal ? 1 : 2;
-    const size = kind === Kind.Zero ? 0 : kind === Kind.Finite ? finiteSize : 3;
-    return negative ? 3 - size : 4 + size;
-  }
-
-  /** A single that is not properly wrapped reads as the canonical NaN. */
-  private bits(register: number, format = this.format): bigint {
-    const bits = this.core.registers.f[register];
-    if (format === DOUBLE) return bits;
-    return bits >= BOX ? bits - BOX : format.canonicalNaN;
-  }
-
-  private value(register: number, format = this.format): Value {
-    return format.unpack(this.bits(register, format));
-  }
-
-  /** An integer that sorts as the register's number does, with -0 below +0. */
-  private rank(register: number): bigint {
-    const bits = this.bits(register);
-    return bits >= this.format.signBit ? this.format.signBit - bits - 1n : bits;
-  }
-
-  private round(value: Value): true {
-    return this.setFloat(this.format.pack(value, this));
-  }
-
-  private setFloat(bits: bigint): true {
-    this.core.registers.f[rd(this.instruction)] = box(bits, this.format.width);
-    this.core.state.mstatus |= Status.FS;
+function toInteger(core: Core, instruction: number, value: number, rounding: Rounding): true {
+  const type = rs2(instruction);
+  const whole = toWhole(value, rounding);
+  if (!(whole < LIMITS[type] && whole >= (type & IntegerType.Unsigned ? 0 : -LIMITS[type]))) {
+    computeExactly(core, instruction, rounding);
     return true;
   }
+  if (whole !== value) dirty(core, Flag.Inexact);
+  const high = type & IntegerType.Long ? Math.floor(whole / HALF) | 0 : whole >> 31;
+  return setInteger(core.registers, instruction, whole | 0, high);
+}
 
-  private setInteger(value: bigint): true {
-    this.core.registers.set(rd(this.instruction), value);
-    return true;
+function injectSign(core: Core, instruction: number, single: boolean): boolean {
+  const { registers } = core;
+  const variant = funct3(instruction);
+  if (variant > 2) return false;
+  const a = readTop(registers, rs1(instruction), single);
+  const b = readTop(registers, rs2(instruction), single);
+  const sign = variant === 0 ? b : variant === 1 ? ~b : a ^ b;
+  const rest = registers.floatHalves[2 * rs1(instruction)];
+  writeBits(registers, rd(instruction), single, (a & ~SIGN) | (sign & SIGN), rest);
+  return dirty(core);
+}
+
+const eitherSignals = (registers: Registers, instruction: number, single: boolean): boolean =>
+  isSignaling(registers, rs1(instruction), single) || isSignaling(registers, rs2(instruction), single);
+
+function minMax(core: Core, instruction: number, single: boolean): boolean {
+  const { registers } = core;
+  if (funct3(instruction) > 1) return false;
+  const a = readNumber(registers, rs1(instruction), single);
+  const b = readNumber(registers, rs2(instruction), single);
+  // Like RISC-V, the host puts -0 below +0.
+  let result = funct3(instruction) === 0 ? Math.min(a, b) : Math.max(a, b);
+  if (Number.isNaN(result)) {
+    if (eitherSignals(registers, instruction, single)) dirty(core, Flag.Invalid);
+    result = Number.isNaN(a) ? b : a;
   }
+  if (Number.isNaN(result)) writeCanonicalNaN(registers, rd(instruction), single);
+  else writeNumber(registers, rd(instruction), single, result);
+  return dirty(core);
+}
+
+function compare(core: Core, instruction: number, single: boolean): boolean {
+  const { registers } = core;
+  const kind: Comparison = funct3(instruction);
+  if (kind > Comparison.Equal) return false;
+  const a = readNumber(registers, rs1(instruction), single);
+  const b = readNumber(registers, rs2(instruction), single);
+  const unordered = Number.isNaN(a) || Number.isNaN(b);
+  if (unordered && (kind !== Comparison.Equal || eitherSignals(registers, instruction, single)))
+    dirty(core, Flag.Invalid);
+  const holds = kind === Comparison.Equal ? a === b : kind === Comparison.Less ? a < b : a <= b;
+  return setInteger(registers, instruction, holds ? 1 : 0, 0);
+}
+
+function moveIn(core: Core, instruction: number, single: boolean): true {
+  const { halves } = core.registers;
+  const low = halves[2 * rs1(instruction)];
+  writeBits(core.registers, rd(instruction), single, single ? low : halves[2 * rs1(instruction) + 1], low);
+  return dirty(core);
+}
+
+function moveOutOrClassify(registers: Registers, instruction: number, single: boolean): boolean {
+  const source = rs1(instruction);
+  if (funct3(instruction) === 1)
+    return setInteger(registers, instruction, 1 << classOf(registers, source, single), 0);
+  const low = registers.floatHalves[2 * source];
+  const high = single ? low >> 31 : registers.floatHalves[2 * source + 1];
+  return funct3(instruction) === 0 && setInteger(registers, instruction, low, high);
+}
+
+/** The bit that `fclass` sets: 0 to 7 run from negative to positive infinity, and the NaNs follow. */
+function classOf(registers: Registers, index: number, single: boolean): number {
+  const magnitude = Math.abs(readNumber(registers, index, single));
+  if (Number.isNaN(magnitude)) return isSignaling(registers, index, single) ? 8 : 9;
+  const finiteSize = magnitude < (single ? 2 ** -126 : 2 ** -1022) ? 1 : 2;
+  const size = magnitude === 0 ? 0 : magnitude < Infinity ? finiteSize : 3;
+  return readTop(registers, index, single) < 0 ? 3 - size : 4 + size;
 }

@@ -51,19 +51,30 @@ export function finite(negative: boolean, significand: bigint, exponent: number)
     : { kind: Kind.Finite, negative, significand, exponent };
 }
 
+/** Making a bigint is slow, so the shift counts that arithmetic needs are made once. */
+const COUNTS = /* @__PURE__ */ Array.from({ length: 512 }, (_, count) => BigInt(count));
+export const shiftLeft = (value: bigint, count: number): bigint => value << COUNTS[count];
+
+const SCRATCH = /* @__PURE__ */ new DataView(/* @__PURE__ */ new ArrayBuffer(8));
+
+/** Of a positive integer below 2^512. */
 export function bitLength(value: bigint): number {
-  const hex = value.toString(16);
-  return 4 * (hex.length - 1) + 32 - Math.clz32(parseInt(hex[0], 16));
+  SCRATCH.setFloat64(0, Number(value));
+  const length = (SCRATCH.getUint16(0) >> 4) - 1022;
+  // The conversion may have rounded up to a power of two.
+  const isPower = SCRATCH.getUint32(4) === 0 && SCRATCH.getUint32(0) << 12 === 0;
+  return isPower && value >> COUNTS[length - 1] === 0n ? length - 1 : length;
 }
 
 /** The magnitude of a finite value as a whole number of units of `2 ** unit`, and whether that is exact. */
 export function roundTo(value: Value, unit: number, rounding: Rounding): [units: bigint, exact: boolean] {
-  const dropped = BigInt(unit - value.exponent);
-  if (dropped <= 0n) return [value.significand << -dropped, true];
-  const kept = value.significand >> dropped;
-  const rest = value.significand - (kept << dropped);
+  if (unit <= value.exponent) return [shiftLeft(value.significand, value.exponent - unit), true];
+  // No significand is so long that dropping more would give another answer.
+  const dropped = Math.min(unit - value.exponent, COUNTS.length - 1);
+  const kept = value.significand >> COUNTS[dropped];
+  const rest = value.significand - shiftLeft(kept, dropped);
   if (rest === 0n) return [kept, true];
-  const half = 1n << (dropped - 1n);
+  const half = shiftLeft(1n, dropped - 1);
   const tieGoesUp = rounding === Rounding.NearestAway || (kept & 1n) === 1n;
   const up = isNearest(rounding) ? rest > half || (rest === half && tieGoesUp) : isOutward(rounding, value);
   return [up ? kept + 1n : kept, false];
@@ -79,10 +90,10 @@ function isOutward(rounding: Rounding, value: Value): boolean {
 
 /** Converts between the bits of one binary format and values. */
 export class Format {
-  readonly signBit: bigint;
-  readonly canonicalNaN: bigint;
+  private readonly signBit: bigint;
+  private readonly canonicalNaN: bigint;
   /** The lowest bit of the exponent field, which is also the bits of the smallest normal number. */
-  readonly smallestNormal: bigint;
+  private readonly smallestNormal: bigint;
   private readonly infinity: bigint;
   /** The weight of the last place of a subnormal number. */
   private readonly lowestUnit: number;
@@ -99,15 +110,20 @@ export class Format {
     this.lowestUnit = 1 - bias - fractionBits;
   }
 
-  unpack(bits: bigint): Value {
-    const negative = bits >= this.signBit;
-    const magnitude = bits & ~this.signBit;
-    if (magnitude >= this.canonicalNaN) return special(Kind.QuietNaN);
-    if (magnitude > this.infinity) return special(Kind.SignalingNaN);
-    if (magnitude === this.infinity) return special(Kind.Infinite, negative);
-    if (magnitude < this.smallestNormal) return finite(negative, magnitude, this.lowestUnit);
-    const significand = (magnitude & (this.smallestNormal - 1n)) | this.smallestNormal;
-    return finite(negative, significand, this.lowestUnit + Number(magnitude / this.smallestNormal) - 1);
+  /** From the 32 bits that begin with the sign, and the `rest` of a double. */
+  unpack(top: number, rest: number): Value {
+    const negative = top < 0;
+    const topBits = this.fractionBits - (this.width - 32);
+    const field = (top & 0x7fffffff) >> topBits;
+    const topFraction = top & ((1 << topBits) - 1);
+    if (field === 0x7fffffff >> topBits) {
+      if ((topFraction | rest) === 0) return special(Kind.Infinite, negative);
+      return special(topFraction >> (topBits - 1) ? Kind.QuietNaN : Kind.SignalingNaN);
+    }
+    const head = field === 0 ? topFraction : topFraction | (1 << topBits);
+    SCRATCH.setInt32(0, this.width === 32 ? 0 : head);
+    SCRATCH.setInt32(4, this.width === 32 ? head : rest);
+    return finite(negative, SCRATCH.getBigUint64(0), this.lowestUnit + Math.max(field - 1, 0));
   }
 
   /** Rounds a value to this format. Every NaN becomes the canonical one, and a signaling one is invalid. */
