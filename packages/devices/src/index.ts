@@ -54,3 +54,6 @@ export type { AccessTrace, LineTrace, ResetTrace, TraceEvent, TraceOptions } fro
 export { buildDeviceTree } from './device-tree/generate.js';
 export { loadSnapshot } from './snapshot/load.js';
 export { saveSnapshot } from './snapshot/save.js';
+export { advanceStage } from './time/stages.js';
+export { addWire, WireDevice } from './machine/wiring.js';
+export type { WireOptions } from './machine/wiring.js';
