@@ -2,6 +2,7 @@ import { Chardev, Device, Machine, NullChardev, RingbufChardev } from '@qom/devi
 import { descendants, isSubtype, QomError, Registry, suggest, typeInfo } from '@qom/kernel';
 import type { QomObject, Type } from '@qom/kernel';
 import { listProperties } from '@qom/properties';
+import { isQemuType } from './qemu-types.js';
 
 /** What a user can ask for by name: with `-device`, `-object`, `-chardev` and `-M`. */
 export type TypeKind = 'device' | 'object' | 'chardev' | 'board';
@@ -56,6 +57,11 @@ export function findType(types: Registry, kind: TypeKind, name: string): Creatab
   // `memory` is QEMU's older name for a ring buffer.
   const found = known.get(name) ?? (kind === 'chardev' && name === 'memory' && known.get('ringbuf'));
   if (found) return found;
+  if (!types.has(name) && isQemuType(kind, name)) {
+    const choices =
+      kind === 'device' ? "'help' lists those that are" : `There are ${[...known.keys()].join(', ')}`;
+    throw new QomError('unknown-type', `QEMU's ${kind} '${name}' is not supported. ${choices}.`);
+  }
   const problem = types.has(name)
     ? `Cannot use the type '${name}' here: ${whyNot(types.get(name), kind)}.`
     : `There is no ${kind} type '${name}'.`;

@@ -1,5 +1,5 @@
-import { NullChardev, type Bus, type Chardev, type Device, type Machine } from '@qom/devices';
-import { QomError, suggest, type QomObject } from '@qom/kernel';
+import { Bus, NullChardev, type Chardev, type Device, type Machine } from '@qom/devices';
+import { QomError, resolve, suggest, type QomObject } from '@qom/kernel';
 import { readOptions, t, type JsonObject } from '@qom/properties';
 import { findType, type TypeKind } from './catalog.js';
 import { parseOptions, type Options } from './options.js';
@@ -40,8 +40,9 @@ class Request {
   }
 }
 
-function findBus({ buses }: Machine, name: string): Bus {
-  const found = buses.filter((bus) => bus.childName === name || bus.path === name);
+function findBus({ buses, root }: Machine, name: string): Bus {
+  if (name.includes('/')) return resolve(root, name, Bus);
+  const found = buses.filter((bus) => bus.childName === name);
   if (found.length === 1) return found[0];
   if (found.length > 1) {
     const paths = found.map((bus) => bus.path).join(' and ');
@@ -53,7 +54,7 @@ function findBus({ buses }: Machine, name: string): Bus {
 
 /**
  * Creates and plugs in a device, as `-device` and `device_add` do: `driver` (the implied key), an optional
- * `id`, an optional `bus` by name or path, and properties. If that fails, nothing has changed.
+ * `id`, an optional `bus` by name or by an absolute or partial path, and properties. If that fails, nothing has changed.
  */
 export function addDevice(machine: Machine, options: string | Options): Device {
   const request = new Request('device', options);

@@ -105,7 +105,11 @@ describe("a user's command", () => {
 });
 
 describe('query-qmp-schema', () => {
-  type Entry = Record<string, string> & { members: Record<string, string>[]; values: string[] };
+  type Entry = Record<string, string> & {
+    members: Record<string, string>[];
+    values: string[];
+    variants?: Record<string, string>[];
+  };
   const { monitor } = bench();
   monitor.register(add, added);
   const entries = monitor.execute('query-qmp-schema') as unknown as Entry[];
@@ -119,9 +123,11 @@ describe('query-qmp-schema', () => {
       return Array.isArray(value) && value.every((item) => conforms(item, type['element-type']));
     if (type['meta-type'] === 'object') {
       const object = value as JsonObject;
+      const variant = type.variants?.find((each) => each.case === object[type.tag]);
+      const members = [...type.members, ...(variant ? schema.get(variant.type)!.members : [])];
       return (
-        Object.keys(object).every((key) => type.members.some((member) => member.name === key)) &&
-        type.members.every((member) =>
+        Object.keys(object).every((key) => members.some((member) => member.name === key)) &&
+        members.every((member) =>
           member.name in object ? conforms(object[member.name], member.type) : 'default' in member,
         )
       );
@@ -140,10 +146,20 @@ describe('query-qmp-schema', () => {
     ]);
     const named = entries.flatMap((entry) => [
       ...[entry['arg-type'], entry['ret-type'], entry['element-type']],
-      ...(entry.members ?? []).map((member) => member.type),
+      ...[...(entry.members ?? []), ...(entry.variants ?? [])].map((member) => member.type),
     ]);
     expect(named.filter((name) => name && !schema.has(name))).toEqual([]);
     expect(conforms({ a: '1' }, command['arg-type'])).toBe(false);
+  });
+
+  it('makes device_add and object-add unions over the types, with their properties', () => {
+    const takes = (command: string, args: JsonObject) => conforms(args, schema.get(command)!['arg-type']);
+    expect(takes('device_add', { driver: 'gadget', id: 'a', mode: 'slow', chardev: 'c', irq: 4 })).toBe(true);
+    expect(takes('device_add', { driver: 'gadget', mode: 'idle' })).toBe(false);
+    expect(takes('device_add', { driver: 'gadget', realized: true })).toBe(false);
+    expect(takes('device_add', { driver: 'memory-backend-ram' })).toBe(false);
+    expect(takes('object-add', { 'qom-type': 'memory-backend-ram', id: 'm', size: 1 })).toBe(true);
+    expect(takes('object-add', { 'qom-type': 'memory-backend-ram', id: 'm' })).toBe(false);
   });
 
   it('agrees with the arguments, the reply and the events of every command', () => {
@@ -159,9 +175,15 @@ describe('query-qmp-schema', () => {
       ['qom-list-types', { abstract: true }],
       ['qom-list-properties', { typename: 'gadget' }],
       ['device-list-properties', { typename: 'gadget' }],
+      ['wire-add', { from: 'g/irq', to: 'g/knock[0]', id: 'w' }],
+      ['query-wires'],
+      ['wire-del', { id: 'w' }],
+      ['pmemsave', { val: 0, size: 1, filename: 'm' }],
+      ['system_powerdown'],
       ['device_del', { id: 'g' }],
       ['device_add', { driver: 'gadget' }],
-      ['human-monitor-command', { 'command-line': 'object_add memory-backend-ram,id=m,size=1' }],
+      ['human-monitor-command', { 'command-line': 'info status' }],
+      ['object-add', { 'qom-type': 'memory-backend-ram', id: 'm', size: 1 }],
       ['object-del', { id: 'm' }],
       ['migrate-set-capabilities', { capabilities: [{ capability: 'events', state: true }] }],
       ['migrate', { uri: 'file:a' }],
@@ -188,6 +210,6 @@ describe('query-qmp-schema', () => {
     }
     expect(heard).toEqual(new Map(Array.from(monitor.events.keys(), (name) => [name, true])));
     const untried = [...monitor.commands.keys()].filter((name) => !script.some(([tried]) => tried === name));
-    expect(untried).toEqual(['qmp_capabilities', 'object-add', 'send-key']);
+    expect(untried).toEqual(['qmp_capabilities', 'send-key']);
   });
 });

@@ -7,10 +7,26 @@ import { invoke, isCommand, isEvent, type Command, type MonitorEvent } from './d
 import { events } from './events.js';
 import { quoted } from './strings.js';
 
+/** What a launcher may ask about a machine. */
+export interface MachineIdentity {
+  /** For `query-name`. */
+  readonly name?: string;
+  /** For `query-uuid`. */
+  readonly uuid?: string;
+  /** QEMU's name for the architecture, such as `riscv64`, for `query-target`. It is `none` unless given. */
+  readonly arch?: string;
+  /** The host's id of the thread that runs the CPUs, for `query-cpus-fast`. */
+  readonly threadId?: number;
+}
+
 /** What only an application can do. A command that cannot do without a missing member says so. */
 export interface MonitorHost {
   /** The product's name and version, such as `qom-machine 1.0.0`, for `query-version`. */
   readonly version?: string;
+  /** What a launcher may ask about the machine. */
+  readonly identity?: MachineIdentity;
+  /** Told of what a command has thrown, stack and all. The client gets only its message. */
+  onCommandError?(error: unknown): void;
   /** Ends the application. It is called in a microtask, so after the reply to `quit` has gone to `send`. */
   quit?(): void;
   /**
@@ -46,7 +62,7 @@ export class Monitor {
   /** What the application supplies. */
   readonly host: MonitorHost;
   /** @internal What QEMU would call a paused machine, when that is not `paused`. */
-  _pausedAs: 'prelaunch' | 'postmigrate' | undefined = undefined;
+  _pausedAs: 'prelaunch' | 'paused' | 'postmigrate' | undefined = undefined;
   /** @internal */
   readonly _migration: MigrationState = { events: false, last: {} };
   readonly #commands = new Map<string, Command>();
@@ -62,7 +78,7 @@ export class Monitor {
     this.#subscriptions = [
       machine.on('pause', () => this.emit(events.stop, {})),
       machine.on('resume', () => {
-        this._pausedAs = undefined;
+        this._pausedAs = this._migration.awaited = undefined;
         this.emit(events.resume, {});
       }),
       machine.on('reset', ({ guest }) => {

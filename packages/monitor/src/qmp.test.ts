@@ -1,4 +1,4 @@
-import { LIMITS } from '@qom/monitor';
+import { LIMITS, QmpSession } from '@qom/monitor';
 import { describe, expect, it } from 'vitest';
 import { bench, messagesIn, qmpClient } from './test/bench.js';
 
@@ -69,6 +69,10 @@ describe('a request', () => {
     ['}', /Invalid JSON/],
     ['xyz\n', /Invalid JSON/],
     ['{"execute":}', /Invalid JSON/],
+    ['{"execute": @\n', /'@' cannot be outside a string/],
+    ['{"execute": @ "x"}', /'@'/],
+    ['{"execute": stop\n', /'o'/],
+    ['{\u201cexecute\u201d:\n', /curly quote/],
     ['{"execute":"stop"]', /Invalid JSON/],
     ['{"execute":"stop","execute":"stop"}', /twice/],
     ['{"execute":"sto\n', /0x0a/],
@@ -129,6 +133,25 @@ describe('recovery', () => {
     expect(ask(`${start} `)).toEqual([]);
     expect(ask(',')).toEqual([generic(/at most 4194304 bytes/)]);
     expect(ask(`"id":{"execute":"cont"}}${STATUS}`)).toEqual([status]);
+  });
+});
+
+describe('pretty output', () => {
+  it("is laid out as QEMU's is", () => {
+    let text = '';
+    const session = new QmpSession(bench().monitor, (piece) => (text = piece), { pretty: true });
+    session.feed('{"execute":"qmp_capabilities","id":[18446744073709551615,"a"]}');
+    expect(text.split('\r\n')).toEqual([
+      '{',
+      '    "return": {',
+      '    },',
+      '    "id": [',
+      '        18446744073709551615,',
+      '        "a"',
+      '    ]',
+      '}',
+      '',
+    ]);
   });
 });
 

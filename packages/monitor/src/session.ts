@@ -1,3 +1,5 @@
+import { Utf8Stream } from './encoding.js';
+
 /**
  * Carries a session's output to its client. Like a stream's `write`, it may answer `false`, which pauses
  * the session until {@link Session.resume}. If it throws, the session is closed.
@@ -10,6 +12,7 @@ const BATCH_LENGTH = 65_536;
 /** One client's conversation, on any transport. Nothing that a client sends makes a method throw. */
 export abstract class Session {
   readonly #send: Send;
+  readonly #stream: Utf8Stream;
   /** Input that waits, oldest first. */
   #queue: Uint8Array[] = [];
   #output = '';
@@ -19,8 +22,9 @@ export abstract class Session {
   #paused = false;
   #closed = false;
 
-  /** @internal */
-  constructor(send: Send) {
+  /** @internal `urgentByte` is one that is acted on even if it is the first, and alone. */
+  constructor(send: Send, urgentByte?: number) {
+    this.#stream = new Utf8Stream(urgentByte);
     this.#send = send;
   }
 
@@ -45,11 +49,12 @@ export abstract class Session {
   /**
    * Takes input, which may be split or joined anywhere, and runs the commands that it completes. Their
    * replies go in one `send`, or one for each 64 KiB. The answer is false if the session is paused: the
-   * input is kept, and the caller should stop reading from the client.
+   * input is kept, and the caller should stop reading from the client. Bytes are UTF-8, or UTF-16 if the
+   * first two are.
    */
   feed(data: Uint8Array | string): boolean {
     if (this.#closed) return true;
-    const bytes = typeof data === 'string' ? this.#encode(data) : data;
+    const bytes = typeof data === 'string' ? this.#encode(data) : this.#stream.convert(data);
     this.#queue.push(bytes);
     this.#work();
     // What has to wait is copied, since the caller may use its buffer again.

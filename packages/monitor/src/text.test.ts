@@ -165,7 +165,7 @@ describe('the text monitor', () => {
     ['qom-', ['qom-get', 'qom-list', 'qom-set']],
     ['inf', ['info']],
     ['info q', ['qdm', 'qom-tree', 'qtree']],
-    ['help sy', ['system_reset']],
+    ['help system_r', ['system_reset']],
     ['qom-list /machine/per', ['/machine/peripheral', '/machine/peripheral-anon']],
     ['info qom-tree /o', ['/objects']],
     ['qom-get ', ['/', 'g', 'ram']],

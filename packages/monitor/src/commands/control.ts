@@ -5,14 +5,22 @@ import { events } from '../events.js';
 import type { Monitor } from '../monitor.js';
 
 const statusInfo = t.struct({
-  status: t.enum(['prelaunch', 'running', 'paused', 'postmigrate', 'shutdown']),
+  status: t.enum(['prelaunch', 'inmigrate', 'running', 'paused', 'postmigrate', 'shutdown']),
   singlestep: t.bool,
   running: t.bool,
 });
 
-export function statusOf({ machine: { status }, _pausedAs }: Monitor): Infer<typeof statusInfo> {
+export function statusOf({ machine: { status }, _pausedAs, _migration }: Monitor): Infer<typeof statusInfo> {
+  if (_migration.awaited) return { status: 'inmigrate', singlestep: false, running: false };
   const stopped = status === 'paused' || status === 'prelaunch';
   return { status: (stopped && _pausedAs) || status, singlestep: false, running: status === 'running' };
+}
+
+/** While a snapshot is awaited, this only settles whether the machine will run once it has come. */
+function setRunning({ machine, _migration: { awaited } }: Monitor, runs: boolean): void {
+  if (awaited) awaited.runs = runs;
+  else if (runs) machine.resume();
+  else machine.pause();
 }
 
 export const controlCommands: Command[] = [
@@ -25,12 +33,12 @@ export const controlCommands: Command[] = [
   defineCommand({
     name: 'stop',
     description: 'Pauses the machine',
-    run: (_, { machine }) => machine.pause(),
+    run: (_, monitor) => setRunning(monitor, false),
   }),
   defineCommand({
     name: 'cont',
     description: 'Sets the machine running',
-    run: (_, { machine }) => machine.resume(),
+    run: (_, monitor) => setRunning(monitor, true),
   }),
   defineCommand({
     name: 'system_reset',

@@ -16,6 +16,17 @@ export interface MigrationState {
   /** Whether a client has asked for MIGRATION events. */
   events: boolean;
   last: Infer<typeof migrationInfo>;
+  /** Set while the machine waits for a snapshot. */
+  awaited?: { runs: boolean };
+}
+
+/**
+ * Pauses a machine until a snapshot is loaded through its monitor, as `-incoming defer` does. Its status is
+ * `inmigrate` meanwhile. `runs` says whether it then runs, which `cont` and `stop` can change.
+ */
+export function deferIncoming(monitor: Monitor, { runs }: { readonly runs: boolean }): void {
+  monitor.machine.pause();
+  monitor._migration.awaited = { runs };
 }
 
 function save({ machine, host }: Monitor, path: string): void {
@@ -27,7 +38,10 @@ function load(monitor: Monitor, path: string): void {
   const { machine, host } = monitor;
   if (!host.readFile) throw new QomError('not-supported', "This monitor's host cannot read files.");
   loadSnapshot(machine, host.readFile(path));
-  monitor._pausedAs = undefined;
+  const { awaited } = monitor._migration;
+  monitor._pausedAs = awaited ? 'paused' : undefined;
+  monitor._migration.awaited = undefined;
+  if (awaited?.runs) machine.resume();
 }
 
 function pathOf(uri: string): string {

@@ -49,7 +49,7 @@ export const protocolCommands: Command[] = [
     name: 'query-qmp-schema',
     description: 'Describes every command and event, with their types',
     returns: t.array(schemaInfo),
-    run: (_, { commands, events }) => qmpSchema(commands.values(), events.values()),
+    run: (_, { commands, events, machine }) => qmpSchema(commands.values(), events.values(), machine.types),
   }),
   defineCommand({
     name: 'human-monitor-command',

@@ -7,16 +7,22 @@ const [TAB, NEWLINE, RETURN, SPACE, BACKSLASH, QUOTE, APOSTROPHE] = /* @__PURE__
 const [OPEN_OBJECT, OPEN_ARRAY, CLOSE_OBJECT, CLOSE_ARRAY] = /* @__PURE__ */ codes('{[}]');
 /** This byte and the next are in no UTF-8 text. */
 const FIRST_IMPOSSIBLE = 0xfe;
+/** What JSON has outside its strings, but for space. */
+const BARE = /* @__PURE__ */ new Set(/* @__PURE__ */ codes('{}[]:,"\'0123456789+-.eEtruefalsenull'));
+/** The bytes of a byte-order mark, which begins a script from Windows, and each of several that were joined. */
+const MARK = [0xef, 0xbb, 0xbf];
 
 const isSpace = (byte: number): boolean =>
   byte === SPACE || byte === NEWLINE || byte === RETURN || byte === TAB;
 const opens = (byte: number): boolean => byte === OPEN_OBJECT || byte === OPEN_ARRAY;
 const closes = (byte: number): boolean => byte === CLOSE_OBJECT || byte === CLOSE_ARRAY;
+const nameOf = (byte: number): string =>
+  byte < 0x7f ? `'${String.fromCharCode(byte)}'` : 'a character that is not ASCII, such as a curly quote,';
 
 /**
  * Cuts a stream into JSON values by counting brackets. A byte that JSON cannot hold, such as 0xFF,
  * abandons the value under way, which is how a QMP client gets back to a known state. A value past a
- * limit is refused at once, and skipped to its end or to the end of its line.
+ * limit, or with a character that cannot be outside a string, is refused at once, and skipped to its end or to the end of its line.
  */
 export class JsonFramer {
   readonly #partial = new PartialMessage();
@@ -33,7 +39,8 @@ export class JsonFramer {
   /** Reads from `from` to the end of one value, or of the bytes, and says where it stopped. */
   consume(bytes: Uint8Array, from: number): number {
     let start = from;
-    while (!this.#begun && start < bytes.length && isSpace(bytes[start])) start++;
+    while (!this.#begun && start < bytes.length && (isSpace(bytes[start]) || MARK.includes(bytes[start])))
+      start++;
     for (let at = start; at < bytes.length; at++) {
       const byte = bytes[at];
       if (this.#endsBefore(byte)) return this.#deliver(bytes, start, at);
@@ -42,6 +49,8 @@ export class JsonFramer {
         this.#reset();
         return at + 1;
       }
+      if (!this.#quote && !this.#skipping && !BARE.has(byte) && !isSpace(byte))
+        this.#refuse(`Invalid JSON: ${nameOf(byte)} cannot be outside a string.`);
       const complete = this.#step(byte);
       if (this.#depth > LIMITS.qmpNesting) this.#refuse(`JSON may nest at most ${LIMITS.qmpNesting} deep.`);
       if (this.#partial.length + at - start >= LIMITS.qmpMessage) {

@@ -1,4 +1,15 @@
-import { t, type Infer, type ValueKind, type ValueType } from '@qom/properties';
+import type { Registry, Type } from '@qom/kernel';
+import {
+  describeType,
+  listProperties,
+  t,
+  type Infer,
+  type StructMember,
+  type ValueKind,
+  type ValueType,
+} from '@qom/properties';
+import { typesOfKind } from '../catalog.js';
+import { TYPE_KEYS } from '../creation.js';
 import type { Command, MonitorEvent } from '../declarations.js';
 
 const name = t.optional(t.string);
@@ -22,11 +33,14 @@ export const schemaInfo = t.struct({
       }),
     ),
   ),
+  tag: name,
+  variants: t.optional(t.array(t.struct({ case: t.string, type: t.string }))),
   values: t.optional(t.array(t.string)),
   features: t.optional(t.array(t.string)),
 });
 
 type Entry = Infer<typeof schemaInfo>;
+type Member = NonNullable<Entry['members']>[number];
 type Builtin = readonly [name: string, jsonType: Entry['json-type']];
 
 const STRING: Builtin = ['str', 'string'];
@@ -38,13 +52,21 @@ const BUILTINS: Partial<Record<ValueKind, Builtin>> = {
   number: ['number', 'number'],
   string: STRING,
   bytes: STRING,
+  link: STRING,
 };
 const ANY: Builtin = ['any', 'value'];
+
+/** The commands whose other arguments are the properties of the type that they create. */
+const CREATORS: ReadonlyMap<string, 'device' | 'object'> = new Map([
+  ['device_add', 'device'],
+  ['object-add', 'object'],
+]);
 
 /** The types that commands and events use. As in QEMU, one that is not built in has a number for a name. */
 class TypeTable {
   readonly entries = new Map<string, Entry>();
   readonly #numbers = new Map<ValueType, string>();
+  #count = 0;
 
   /** Names the type of a value that is always there. It can be `null` only as `any`. */
   nameOf(type: ValueType): string {
@@ -57,19 +79,51 @@ class TypeTable {
     return this.#add({ name, 'meta-type': 'builtin', 'json-type': jsonType });
   }
 
-  #number(type: ValueType): string {
-    const name = String(this.#numbers.size);
-    this.#numbers.set(type, name);
-    if (type.values) {
-      const values = [...type.values];
-      return this.#add({ name, 'meta-type': 'enum', members: values.map((name) => ({ name })), values });
-    }
-    const members = [...type.members!].map(([name, { type, description }]) =>
-      type.kind === 'optional'
-        ? { name, type: this.nameOf(type.element!), default: null, description }
-        : { name, type: this.nameOf(type), description },
+  /** Names a struct whose member `tag` chooses one of some classes, and so adds the properties of that. */
+  unionOf(base: ValueType, tag: string, classes: ReadonlyMap<string, Type>): string {
+    const choices = this.#enum(this.#nextName(), [...classes.keys()]);
+    const members = this.#membersOf(base).map((each) =>
+      each.name === tag ? { ...each, type: choices } : each,
     );
-    return this.#add({ name, 'meta-type': 'object', members });
+    const variants = Array.from(classes, ([name, type]) => ({
+      case: name,
+      type: this.#optionsOf(type, base),
+    }));
+    return this.#add({ name: this.#nextName(), 'meta-type': 'object', members, tag, variants });
+  }
+
+  #optionsOf(type: Type, base: ValueType): string {
+    const { description, options } = describeType(type);
+    const members = listProperties(type)
+      .filter(({ name }) => Object.hasOwn(options.properties as object, name) && !base.members!.has(name))
+      .map((property) => this.#member(property.name, property, !property.required));
+    return this.#add({ name: this.#nextName(), 'meta-type': 'object', description, members });
+  }
+
+  #number(type: ValueType): string {
+    const name = this.#nextName();
+    this.#numbers.set(type, name);
+    if (type.values) return this.#enum(name, [...type.values]);
+    return this.#add({ name, 'meta-type': 'object', members: this.#membersOf(type) });
+  }
+
+  #enum(name: string, values: string[]): string {
+    return this.#add({ name, 'meta-type': 'enum', members: values.map((name) => ({ name })), values });
+  }
+
+  #membersOf(struct: ValueType): Member[] {
+    return Array.from(struct.members!, ([name, member]) =>
+      this.#member(name, member, member.type.kind === 'optional'),
+    );
+  }
+
+  #member(name: string, { type, description }: StructMember, isOptional: boolean): Member {
+    const present = type.kind === 'optional' ? type.element! : type;
+    return { name, type: this.nameOf(present), ...(isOptional && { default: null }), description };
+  }
+
+  #nextName(): string {
+    return String(this.#count++);
   }
 
   #add(entry: Entry): string {
@@ -79,14 +133,22 @@ class TypeTable {
 }
 
 /** Describes commands, events and their types, from the declarations that validate them. */
-export function qmpSchema(commands: Iterable<Command>, events: Iterable<MonitorEvent>): Entry[] {
+export function qmpSchema(
+  commands: Iterable<Command>,
+  events: Iterable<MonitorEvent>,
+  registry: Registry,
+): Entry[] {
   const types = new TypeTable();
+  const argumentsOf = ({ name, arguments: struct }: Command): string => {
+    const kind = CREATORS.get(name);
+    return kind ? types.unionOf(struct, TYPE_KEYS[kind], typesOfKind(registry, kind)) : types.nameOf(struct);
+  };
   const described = [
     ...Array.from(commands, (command): Entry => ({
       name: command.name,
       'meta-type': 'command',
       description: command.description,
-      'arg-type': types.nameOf(command.arguments),
+      'arg-type': argumentsOf(command),
       'ret-type': types.nameOf(command.returns),
       features: command.takesOthers ? ['other-arguments'] : undefined,
     })),

@@ -7,8 +7,11 @@ import { Session, type Send } from '../session.js';
 import { settle } from '../settle.js';
 import { messageOf } from '../strings.js';
 import { JsonFramer } from './framer.js';
+import { prettyJson } from './pretty.js';
 
 const MEMBERS = ['execute', 'arguments', 'id'];
+/** The byte that brings a session back to a known state. */
+const RESYNC = 0xff;
 
 function errorClass(error: unknown): string {
   const code = error instanceof QomError && error.code;
@@ -20,26 +23,32 @@ const failure = (error: unknown): JsonObject => ({
   error: { class: errorClass(error), desc: messageOf(error) },
 });
 
-const lineOf = (message: JsonObject): string => `${stringifyJson(message)}\r\n`;
-
 const badRequest = (message: string): QomError => new QomError('bad-request', message);
+
+/** How a {@link QmpSession} behaves. */
+export interface QmpOptions {
+  /** Whether messages are indented over several lines, for people to read. */
+  readonly pretty?: boolean;
+}
 
 /** One QMP client. It gets the greeting at once, and events from when it has sent `qmp_capabilities`. */
 export class QmpSession extends Session {
   readonly #monitor: Monitor;
+  readonly #format: (message: JsonObject) => string;
   readonly #framer = new JsonFramer({
     message: (text) => this.answer(this.#respond(text)),
-    refuse: (reason) => this.write(lineOf(failure(reason))),
+    refuse: (reason) => this.write(this.#line(failure(reason))),
   });
   /** Set once the client has negotiated. */
   #stopEvents: (() => void) | undefined;
   #outOfBand = false;
 
   /** Starts a session, and sends the greeting before it returns. */
-  constructor(monitor: Monitor, send: Send) {
-    super(send);
+  constructor(monitor: Monitor, send: Send, { pretty = false }: QmpOptions = {}) {
+    super(send, RESYNC);
+    this.#format = pretty ? prettyJson : stringifyJson;
     this.#monitor = checkMonitor(monitor);
-    this.write(lineOf({ QMP: { version: versionOf(monitor), capabilities: CAPABILITIES } }));
+    this.write(this.#line({ QMP: { version: versionOf(monitor), capabilities: CAPABILITIES } }));
   }
 
   /** @internal */
@@ -52,6 +61,10 @@ export class QmpSession extends Session {
     this.#stopEvents?.();
   }
 
+  #line(message: JsonObject): string {
+    return `${this.#format(message)}\r\n`;
+  }
+
   #respond(text: string): string | Promise<string> {
     let id: Json | undefined;
     return settle(
@@ -61,8 +74,11 @@ export class QmpSession extends Session {
         id = request.id;
         return this.#dispatch(request);
       },
-      (result) => lineOf({ return: result, id }),
-      (error) => lineOf({ ...failure(error), id }),
+      (result) => this.#line({ return: result, id }),
+      (error) => {
+        this.#monitor.host.onCommandError?.(error);
+        return this.#line({ ...failure(error), id });
+      },
     );
   }
 
@@ -85,7 +101,7 @@ export class QmpSession extends Session {
     }
     const [{ enable }] = readArguments(negotiate, given);
     this.#outOfBand = enable?.includes('oob') ?? false;
-    this.#stopEvents = this.#monitor.onEvent((message) => this.write(lineOf(message)));
+    this.#stopEvents = this.#monitor.onEvent((message) => this.write(this.#line(message)));
     return {};
   }
 }

@@ -12,7 +12,7 @@ export interface QtestCommand {
   readonly least: number;
   readonly most: number;
   /** Takes the line's words, the command first, and returns what follows `OK`, if anything. */
-  readonly run: (words: string[]) => string | void;
+  readonly run: (words: string[]) => string | void | Promise<string>;
 }
 
 const WIDTHS = [
@@ -43,8 +43,12 @@ function fromHex(text: string): Uint8Array {
 
 const parseSize = (word: string): number => parseAtMost(word, LIMITS.transfer, 'A size');
 
-/** The commands of one session, by name. */
-export function qtestCommands(machine: Machine, interceptor: Interceptor): Map<string, QtestCommand> {
+/** The commands of one session, by name. `advanceTo` moves the clock, and gives its new time. */
+export function qtestCommands(
+  machine: Machine,
+  interceptor: Interceptor,
+  advanceTo: (time: number) => string | Promise<string>,
+): Map<string, QtestCommand> {
   const { ports, memory, clock } = machine;
   const commands = new Map<string, QtestCommand>();
 
@@ -79,12 +83,6 @@ export function qtestCommands(machine: Machine, interceptor: Interceptor): Map<s
     const bytes = new Uint8Array(parseSize(size));
     bytes.set(decode(data).subarray(0, bytes.length));
     memory.writeBytes(parseNumber(address), bytes);
-  }
-
-  /** Moves the clock alone, and never backwards. */
-  function advanceTo(time: number): string {
-    clock.advanceTo(Math.max(time, clock.now));
-    return String(clock.now);
   }
 
   for (const [suffix, width] of WIDTHS) {

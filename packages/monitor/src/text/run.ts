@@ -6,6 +6,7 @@ import { columns, joinLines, messageOf, quoted } from '../strings.js';
 import { accessCommands } from './access.js';
 import type { TextCommand } from './command.js';
 import { actionCommands } from './commands.js';
+import { forwardedCommands } from './forwarded.js';
 import { infoCommands } from './info.js';
 
 /** A command's name ends at a space, or at the slash of a format as in `xp/4x`. */
@@ -23,6 +24,7 @@ export const textCommands: readonly TextCommand[] = [
   },
   { name: 'info', usage: '', description: 'Lists what can be shown', run: () => help('info') },
   ...infoCommands,
+  ...forwardedCommands,
   ...actionCommands,
   ...accessCommands,
 ];
@@ -94,6 +96,9 @@ export function runLine(monitor: Monitor, line: string): string | Promise<string
   return settle(
     () => command.run(monitor, ...readWords(command, rest)),
     (text) => text ?? '',
-    (error) => errorText(messageOf(error)),
+    (error) => {
+      monitor.host.onCommandError?.(error);
+      return errorText(messageOf(error));
+    },
   );
 }

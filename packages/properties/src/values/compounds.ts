@@ -12,6 +12,9 @@ function plain<V extends ValueType>(type: V, holder: string): V {
   return type;
 }
 
+/** How a message about a part of a value begins. A part's own label ends with its comma already. */
+const within = (what: string, part: string): string => `${what.replace(/,$/, '')}, ${part},`;
+
 export class List<T> extends BaseType<T[]> {
   readonly kind = 'array';
   readonly name: string;
@@ -60,7 +63,7 @@ export class List<T> extends BaseType<T[]> {
     const count = Array.isArray(value) ? value.length : NaN;
     if (count !== (this.length ?? count) || count > (this.maxLength ?? count)) this.refuse(value, what);
     return Array.from(value as unknown[], (item, index) =>
-      this.element[reader](item, `${what}, item ${index},`),
+      this.element[reader](item, within(what, `item ${index}`)),
     );
   }
 }
@@ -155,7 +158,8 @@ export class Struct extends BaseType<Record<string, unknown>> {
     const entries: [string, unknown][] = [];
     for (const [key, { type }] of this.members) {
       const given = Object.hasOwn(value, key) ? value[key] : undefined;
-      if (given !== undefined) entries.push([key, present(type)[reader](given, `${what}, member '${key}',`)]);
+      if (given !== undefined)
+        entries.push([key, present(type)[reader](given, within(what, `member '${key}'`))]);
       else if (type.kind !== 'optional')
         throw new QomError('bad-value', `${what} lacks the member '${key}'.`);
     }
