@@ -13,6 +13,18 @@ export { Chardev, NullChardev, RingbufChardev } from './backends/chardev.js';
 export type { CharFrontend } from './backends/chardev.js';
 export { Clock, MAX_TIME, MS, SECOND, Timer, US } from './time/clock.js';
 export { Cpu } from './machine/cpu.js';
+export type { CpuClock } from './machine/cpu.js';
+export {
+  cpuClock,
+  cpusOf,
+  holdTime,
+  runAsync,
+  runUntil,
+  stepCpu,
+  stopRun,
+  suspendCpu,
+  timeHeld,
+} from './machine/running.js';
 export type {
   DeviceDeclaration,
   DeviceFields,
@@ -30,7 +42,8 @@ export type {
 } from './declare/declarations.js';
 export { defineDevice } from './declare/define-device.js';
 export { Device } from './device/device.js';
-export type { LogEntry, MachineEvents, MachineStatus } from './machine/events.js';
+export type { LogEntry } from './machine/log.js';
+export type { MachineEvents, MachineStatus } from './machine/events.js';
 export { InDeviceTree } from './device/in-device-tree.js';
 export type { DeviceTreeCell, DeviceTreeNode, DeviceTreeValue } from './device/in-device-tree.js';
 export { describeDevice, partsOf, stateOf } from './declare/introspection.js';
@@ -40,11 +53,11 @@ export { KEY_NAMES, Keyboard } from './backends/keyboard.js';
 export type { Key, KeyName } from './backends/keyboard.js';
 export { InputLine, Line, OutputLine } from './lines/lines.js';
 export { EmptyMachine, Machine } from './machine/machine.js';
-export type { PlugOptions } from './machine/machine.js';
+export type { PlugOptions } from './machine/hot-plug.js';
 export type { DeviceParts } from './device/parts.js';
 export { MemoryBackend, RamBackend } from './backends/memory-backend.js';
-export { pace } from './time/pace.js';
-export type { PaceOptions } from './time/pace.js';
+export { pace } from './machine/pace.js';
+export type { PaceOptions } from './machine/pace.js';
 export { Queue } from './state/queue.js';
 export { Register } from './state/register.js';
 export type { FieldAccess, FieldDeclaration, RegisterWith } from './state/register.js';

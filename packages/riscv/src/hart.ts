@@ -1,10 +1,12 @@
 import {
   Cpu,
+  cpuClock,
   defineDevice,
   Device,
   InDeviceTree,
   MAX_TIME,
   SECOND,
+  type CpuClock,
   type DeviceTreeNode,
   type InputLine,
 } from '@qom/devices';
@@ -84,6 +86,7 @@ export class Hart extends defineDevice(Device, {
 }) {
   readonly #registers = new Registers(this.integerFile, this.floatFile);
   #core: Core | undefined;
+  #ownClock: CpuClock | undefined;
   #supervisorTimer: SupervisorTimer | undefined;
   #preempted = false;
 
@@ -151,7 +154,8 @@ export class Hart extends defineDevice(Device, {
   /** Runs until the clock reaches `until`, it halts, or it is preempted. `Machine.run` calls this. */
   execute(until: number): void {
     const core = this.#realizedCore();
-    const { clock, nsPerInstruction } = this;
+    const clock = this.#ownClock!;
+    const { nsPerInstruction } = this;
     const end = Math.min(until, MAX_TIME);
     this.#preempted = false;
     while (clock.now < end && !this.#preempted && !core.halted) {
@@ -208,7 +212,9 @@ export class Hart extends defineDevice(Device, {
     this.#even(BigInt(this.resetVector), 'resetvec');
     if (this.hasD && !this.hasF)
       throw new QomError('bad-value', `${this}: The D extension needs F. Switch off 'd' as well as 'f'.`);
-    const { clock, memory } = this.machine;
+    const { memory } = this.machine;
+    // Another hart might store to the reserved address, and even put back the value that was there.
+    const clock = (this.#ownClock = cpuClock(this, () => (this.control.reservation = undefined)));
     const { nsPerInstruction, timeSource } = this;
     const core = new Core(this.control, this.#registers, memory, {
       hartId: BigInt(this.hartId),

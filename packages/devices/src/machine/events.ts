@@ -1,17 +1,8 @@
 import type { ResetKind } from '@qom/resettable';
 import type { Device } from '../device/device.js';
-
-/** A guest's mistake, or its use of something that is not modelled. */
-export interface LogEntry {
-  /** Which of the two it is. */
-  readonly kind: 'guest-error' | 'unimplemented';
-  /** The virtual time. */
-  readonly time: number;
-  /** The path of the device that logged it. */
-  readonly path: string;
-  /** What happened, or the feature's name. */
-  readonly message: string;
-}
+import { checkName } from '../support/arguments.js';
+import { Listeners } from '../support/listeners.js';
+import type { LogEntry } from './log.js';
 
 /** What {@link Machine.on} can listen to, and what each listener is given. */
 export interface MachineEvents {
@@ -38,7 +29,7 @@ export interface MachineEvents {
 /** Whether a machine has yet to start, is running, is paused, or has been powered off by its guest. */
 export type MachineStatus = 'prelaunch' | 'running' | 'paused' | 'shutdown';
 
-export const EVENT_NAMES: readonly (keyof MachineEvents)[] = [
+const EVENT_NAMES: readonly (keyof MachineEvents)[] = [
   'reset',
   'shutdown',
   'pause',
@@ -49,3 +40,18 @@ export const EVENT_NAMES: readonly (keyof MachineEvents)[] = [
   'load',
   'log',
 ];
+
+/** Those who listen to one machine. */
+export class EventBus {
+  readonly #listeners = new Map<keyof MachineEvents, Listeners<never>>();
+
+  on<K extends keyof MachineEvents>(event: K, listener: (detail: MachineEvents[K]) => void): () => void {
+    checkName(event, EVENT_NAMES, "a machine's event");
+    if (!this.#listeners.has(event)) this.#listeners.set(event, new Listeners());
+    return this.#listeners.get(event)!.add(listener);
+  }
+
+  emit<K extends keyof MachineEvents>(event: K, detail: MachineEvents[K]): void {
+    this.#listeners.get(event)?.tell(detail as never);
+  }
+}

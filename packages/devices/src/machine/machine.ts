@@ -2,8 +2,7 @@ import { AddressSpace, MAX_RAM_SIZE, type RamRegion } from '@qom/ioport';
 import { Container, create, is, QomError, Registry } from '@qom/kernel';
 import type { QomObject } from '@qom/kernel';
 import { defineObject, PropertyDefaults, setProperties, t } from '@qom/properties';
-import { isInReset, reset, resetPhase, type ResetKind } from '@qom/resettable';
-import { checkInstance, checkName, checkOptions } from '../support/arguments.js';
+import { reset, resetPhase, type ResetKind } from '@qom/resettable';
 import { checkPassedOn } from '../device/class-checks.js';
 import type { Bus } from '../device/bus.js';
 import type { Chardev } from '../backends/chardev.js';
@@ -11,24 +10,14 @@ import { Clock, MAX_TIME } from '../time/clock.js';
 import { Cpu } from './cpu.js';
 import { defineDevice } from '../declare/define-device.js';
 import { Device } from '../device/device.js';
-import { EVENT_NAMES, type LogEntry, type MachineEvents, type MachineStatus } from './events.js';
+import { EventBus, type MachineEvents, type MachineStatus } from './events.js';
+import { plug, removePeripheral, unplug, type PlugOptions } from './hot-plug.js';
 import { checkId, removeUnused } from './ids.js';
-import { allBuses, checkCanUnrealize, chooseBus, install, realize } from '../device/lifecycle.js';
-import { Listeners } from '../support/listeners.js';
+import { GuestLog, type LogEntry } from './log.js';
+import { Scheduler, SCHEDULER } from './scheduler.js';
+import { allBuses, realize } from '../device/lifecycle.js';
 import { MemoryBackend, RamBackend } from '../backends/memory-backend.js';
 import { SystemBus } from '../buses/system-bus.js';
-
-const LOG_ENTRIES = 256;
-const LOG_MESSAGE_LENGTH = 500;
-const PLUG_OPTIONS = ['id', 'bus'];
-
-/** How to plug a device in. */
-export interface PlugOptions {
-  /** Its name under `/machine/peripheral`. Without one it is numbered under `/machine/peripheral-anon`. */
-  readonly id?: string;
-  /** Its bus; by default the first of the kind that it needs. */
-  readonly bus?: Bus;
-}
 
 /**
  * A whole computer: a clock, address spaces and a tree of devices. A board extends it, and builds itself
@@ -79,13 +68,11 @@ export class Machine extends defineDevice(Device, {
   /** @internal The first bus of each kind, once a device has looked for it. */
   readonly _firstBuses = new Map<object, Bus>();
   readonly #clock = new Clock();
-  readonly #listeners = new Map<keyof MachineEvents, Listeners<never>>();
-  readonly #log: LogEntry[] = [];
+  /** @internal */
+  readonly [SCHEDULER] = new Scheduler(this.#clock);
+  readonly #events = new EventBus();
+  readonly #log = new GuestLog();
   #status: MachineStatus = 'prelaunch';
-  #cpu: (Cpu & Device) | undefined;
-  #executing = false;
-  #resetWanted = false;
-  #runIsCut = false;
   // Added last, so that the machine is released before the objects that it uses.
   readonly #self: this = this.#root.addChild('machine', this);
 
@@ -110,9 +97,9 @@ export class Machine extends defineDevice(Device, {
     return [...allBuses(this)];
   }
 
-  /** The device that runs instructions, if there is one. */
+  /** The device that runs instructions, if there is one. Of several it is the first, and {@link cpusOf} gives them all. */
   get cpu(): (Cpu & Device) | undefined {
-    return this.#cpu;
+    return this[SCHEDULER].seats[0]?.cpu;
   }
 
   /** Whether it is running. `pace` follows this; `run` and the clock work in any status but `shutdown`. */
@@ -122,7 +109,7 @@ export class Machine extends defineDevice(Device, {
 
   /** The newest 256 guest errors and unmodelled features, oldest first. */
   get log(): readonly LogEntry[] {
-    return this.#log;
+    return this.#log.entries;
   }
 
   /** Builds the board and gives it a cold reset. If that fails, the machine is as it was. */
@@ -138,9 +125,7 @@ export class Machine extends defineDevice(Device, {
 
   /** Calls `listener` at each such event, until the returned function is called. */
   on<K extends keyof MachineEvents>(event: K, listener: (detail: MachineEvents[K]) => void): () => void {
-    checkName(event, EVENT_NAMES, "a machine's event");
-    if (!this.#listeners.has(event)) this.#listeners.set(event, new Listeners());
-    return this.#listeners.get(event)!.add(listener);
+    return this.#events.on(event, listener);
   }
 
   /** Like `new`, with this machine's defaults and substitutes. */
@@ -152,30 +137,12 @@ export class Machine extends defineDevice(Device, {
 
   /** Adds a device as a peripheral, realizes it and resets it. If that fails, it is released and nothing has changed. */
   plug<T extends Device>(device: T, options: PlugOptions = {}): T {
-    checkInstance(device, Device, 'plug');
-    try {
-      checkOptions(options, PLUG_OPTIONS, 'plug');
-      if (this.#status !== 'prelaunch') checkHotpluggable(chooseBus(device, this, options.bus));
-    } catch (error) {
-      device.dispose();
-      throw error;
-    }
-    const { id, bus } = options;
-    const name = id === undefined ? 'device[*]' : checkId(this.peripheral, id, device);
-    return install(id === undefined ? this.peripheralAnon : this.peripheral, name, device, bus);
+    return plug(this, device, options);
   }
 
   /** Unrealizes and removes a device that `plug` added, with those on its buses. */
   unplug(device: Device): void {
-    if (!this.isPeripheral(device)) {
-      throw new QomError(
-        'not-pluggable',
-        `${device} was not plugged into this machine, so it cannot be unplugged.`,
-      );
-    }
-    if (this.#status !== 'prelaunch') checkHotpluggable(device.parentBus);
-    checkCanUnrealize(device);
-    this._remove(device);
+    unplug(this, device);
   }
 
   /** Whether `plug` added a device. */
@@ -212,9 +179,10 @@ export class Machine extends defineDevice(Device, {
   requestReset(): void {
     if (resetPhase(this) || this._newDevices) return;
     if (!this.reboots) return this.#powerOff({ status: 0, cause: 'reset' });
-    if (!this.#executing) return this.#reset('warm', true);
-    this.#resetWanted = true;
-    this.#cpu!.preempt();
+    const scheduler = this[SCHEDULER];
+    if (!scheduler.executing) return this.#reset('warm', true);
+    scheduler.deferred = () => this.#reset('warm', true);
+    scheduler.preempt();
   }
 
   /** A guest's power-off, with an exit status for the host. */
@@ -236,29 +204,24 @@ export class Machine extends defineDevice(Device, {
     this._emit('resume', undefined);
   }
 
-  /** Pauses a running machine. */
+  /** Pauses a running machine. In any other status, it only ends the `run` that is in progress. */
   pause(): void {
-    if (this.#status !== 'running') return;
+    if (this.#status !== 'running') return this[SCHEDULER].stop();
     this.#halt('paused');
     this._emit('pause', undefined);
   }
 
   /**
-   * Lets so many nanoseconds of virtual time pass, running the CPU if there is one. It ends early at a
-   * power-off, a pause or {@link MAX_TIME}. How a run is cut into calls makes no difference to the guest.
+   * Lets so many nanoseconds of virtual time pass, running the CPUs if there are any. It ends early at a
+   * power-off, a pause, {@link stopRun}, {@link holdTime} or {@link MAX_TIME}. How a run is cut into calls
+   * makes no difference to the guest.
    */
   run(duration: number): void {
     if (!this.realized) throw new QomError('not-realized', `${this} cannot run before it is realized.`);
     if (!(duration >= 0)) throw new QomError('bad-time', `A machine cannot run for ${duration} ns.`);
-    const clock = this.#clock;
-    const end = Math.min(Math.ceil(clock.now + duration), MAX_TIME);
+    const end = Math.min(Math.ceil(this.#clock.now + duration), MAX_TIME);
     const status = this.#status;
-    this.#runIsCut = false;
-    while (clock.now < end && this.#status === status && status !== 'shutdown' && !this.#runIsCut) {
-      const cpu = this.#cpu;
-      if (cpu && !cpu.halted && !isInReset(cpu)) this.#execute(cpu, end);
-      else clock.advanceTowards(end);
-    }
+    if (status !== 'shutdown') this[SCHEDULER].run(end, () => this.#status === status);
   }
 
   /** Provides the RAM. */
@@ -277,48 +240,22 @@ export class Machine extends defineDevice(Device, {
     this.untilUnrealize(() => memoryBackend.ram.unmap());
   }
 
-  /** @internal Makes the `run` in progress return once the CPU, or the timer, that it is waiting for does. */
-  _cutRunShort(): void {
-    this.#runIsCut = true;
-  }
-
-  /** @internal Whether an instruction or a timer is under way, so that the state may be half changed. */
-  get _busy(): boolean {
-    return this.#executing || this.#clock.firing;
-  }
-
   /** @internal */
   _emit<K extends keyof MachineEvents>(event: K, detail: MachineEvents[K]): void {
-    if (event === 'realize' && is(detail, Cpu)) {
-      if (this.#cpu)
-        throw new QomError('second-cpu', `A machine has one CPU, and this one has ${this.#cpu}.`);
-      this.#cpu = detail as Cpu & Device;
-    }
-    if (event === 'unrealize' && detail === this.#cpu) this.#cpu = undefined;
+    if (event === 'realize' && is(detail, Cpu)) this[SCHEDULER].add(detail as Cpu & Device);
+    if (event === 'unrealize' && is(detail, Cpu)) this[SCHEDULER].remove(detail as Cpu & Device);
     if (event === 'load' && this.#status === 'shutdown') this.#status = 'paused';
-    this.#listeners.get(event)?.tell(detail as never);
+    this.#events.emit(event, detail);
   }
 
   /** @internal */
   _record(kind: LogEntry['kind'], device: Device, message: string): void {
-    const entry = {
-      kind,
-      time: this.#clock.now,
-      path: device.path,
-      message: String(message).slice(0, LOG_MESSAGE_LENGTH),
-    };
-    if (this.#log.push(entry) > LOG_ENTRIES) this.#log.shift();
-    this._emit('log', entry);
+    this._emit('log', this.#log.add({ kind, time: this.#clock.now, path: device.path, message }));
   }
 
   /** @internal Takes a peripheral out of the tree. */
   _remove(device: Device): void {
-    const { path, parent, childName } = device;
-    try {
-      parent!.removeChild(childName!);
-    } finally {
-      this._emit('unplug', { id: parent === this.peripheral ? childName : undefined, path });
-    }
+    removePeripheral(this, device);
   }
 
   #powerOff(detail: MachineEvents['shutdown']): void {
@@ -329,31 +266,16 @@ export class Machine extends defineDevice(Device, {
 
   #halt(status: MachineStatus): void {
     this.#status = status;
-    if (this.#executing) this.#cpu!.preempt();
+    this[SCHEDULER].preempt();
   }
 
   #reset(kind: ResetKind, guest: boolean): void {
     if (!this.realized) throw new QomError('not-realized', `${this} cannot be reset before it is realized.`);
-    this.#resetWanted = false;
+    this[SCHEDULER].deferred = undefined;
     reset(this, kind);
     if (this.#status === 'shutdown') this.#status = 'paused';
     this._emit('reset', { guest, kind });
   }
-
-  #execute(cpu: Cpu, until: number): void {
-    this.#executing = true;
-    try {
-      cpu.execute(until);
-    } finally {
-      this.#executing = false;
-    }
-    if (this.#resetWanted) this.#reset('warm', true);
-  }
-}
-
-function checkHotpluggable(bus: Bus | undefined): void {
-  if (bus?.hotpluggable !== false) return;
-  throw new QomError('not-pluggable', `${bus} cannot be changed once the machine has started.`);
 }
 
 /** A machine with no devices, for a host that plugs in its own. */

@@ -4,6 +4,7 @@ import { resetPhase } from '@qom/resettable';
 import { checkInstance } from '../support/arguments.js';
 import type { Device } from '../device/device.js';
 import { Machine } from '../machine/machine.js';
+import { SCHEDULER } from '../machine/scheduler.js';
 
 /** The devices that a snapshot covers: the machine, and then the rest by path. */
 export function devicesOf(machine: Machine, verb: string): Device[] {
@@ -11,7 +12,7 @@ export function devicesOf(machine: Machine, verb: string): Device[] {
   if (!machine.realized)
     throw new QomError('not-realized', `Cannot ${verb} ${machine} before it is realized.`);
   const devices = [machine, ...machine.devices];
-  if (machine._busy || devices.some((device) => resetPhase(device) || !device.realized)) {
+  if (machine[SCHEDULER].busy || devices.some((device) => resetPhase(device) || !device.realized)) {
     throw new QomError(
       'machine-busy',
       `Cannot ${verb} ${machine} from inside an instruction, a timer or a reset.`,

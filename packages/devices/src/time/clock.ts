@@ -85,9 +85,12 @@ export class Clock {
   #until = 0;
   /** @internal */
   readonly _running = new TimerHeap();
+  /** @internal Told of each reading of the time, while a CPU that may fail to advance it is executing. */
+  _onLook: ((now: number) => void) | undefined = undefined;
 
   /** The time. Inside a timer's callback it is that timer's deadline. */
   get now(): number {
+    this._onLook?.(this.#now);
     return this.#now;
   }
 

@@ -1,7 +1,7 @@
 import { QomError } from '@qom/kernel';
-import { isInReset } from '@qom/resettable';
-import { MAX_TIME, MS } from './clock.js';
-import type { Machine } from '../machine/machine.js';
+import { MAX_TIME, MS } from '../time/clock.js';
+import type { Machine } from './machine.js';
+import { SCHEDULER } from './scheduler.js';
 
 /** How {@link pace} runs a machine. */
 export interface PaceOptions {
@@ -40,6 +40,7 @@ function yielder(callback: () => void): { request(): void; close(): void } {
  */
 export function pace(machine: Machine, { maxIdle = 4, onError }: PaceOptions = {}): () => void {
   const { clock } = machine;
+  const scheduler = machine[SCHEDULER];
   const soon = yielder(turn);
   let timeout: ReturnType<typeof setTimeout> | undefined;
   let scheduled = false;
@@ -51,9 +52,10 @@ export function pace(machine: Machine, { maxIdle = 4, onError }: PaceOptions = {
   let idleSince: number | undefined;
 
   const active = (): boolean => !stopped && machine.realized && machine.status === 'running';
-  const busy = (): boolean => !!machine.cpu && !machine.cpu.halted && !isInReset(machine.cpu);
+  const busy = (): boolean => scheduler.hasWork;
 
-  const hasTime = (): boolean => active() && performance.now() < turnEnd! && clock.now < MAX_TIME;
+  const hasTime = (): boolean =>
+    active() && !scheduler.held && performance.now() < turnEnd! && clock.now < MAX_TIME;
   const toTimer = (): number => Math.max(0, clock.nextDeadline - clock.now);
   const maySkip = (): boolean => !!machine.cpu && clock.nextDeadline <= SKIP_LIMIT;
 
@@ -67,7 +69,7 @@ export function pace(machine: Machine, { maxIdle = 4, onError }: PaceOptions = {
 
   /** Passes the time that was slept, or skips to the next timer if the CPU has waited long enough. */
   function catchUp(now: number): void {
-    if (asleepSince === undefined || busy()) return;
+    if (asleepSince === undefined || busy() || scheduler.held) return;
     if (maySkip() && now - idleSince! >= maxIdle) clock.advance(toTimer());
     else pass(Math.round((now - asleepSince) * MS));
   }
@@ -88,6 +90,8 @@ export function pace(machine: Machine, { maxIdle = 4, onError }: PaceOptions = {
   function schedule(): void {
     if (scheduled || !active()) return;
     scheduled = true;
+    const { held } = scheduler;
+    if (held) return void held.then(() => stopped || soon.request());
     if (busy()) return soon.request();
     asleepSince = performance.now();
     idleSince ??= asleepSince;
@@ -112,7 +116,7 @@ export function pace(machine: Machine, { maxIdle = 4, onError }: PaceOptions = {
 
   /** A reset takes the host's time but none of the guest's, so a slice could hold thousands. */
   function endSlice(): void {
-    if (turnEnd !== undefined) machine._cutRunShort();
+    if (turnEnd !== undefined) scheduler.stopped = true;
   }
 
   const subscriptions = [machine.on('resume', schedule), machine.on('reset', endSlice)];
