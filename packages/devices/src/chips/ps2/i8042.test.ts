@@ -168,6 +168,13 @@ describe('the keyboard', () => {
     expect(translated.toKeyboard(0xf2, 0xf0, 0)).toBe('fa ab 41 fa fa 41');
   });
 
+  test("a key's byte that looks like a break prefix is folded into the next key", () => {
+    const { command, toKeyboard, tap } = bench();
+    toKeyboard(0xf0, 1);
+    command(0x60, 0x40);
+    expect([tap('katakanahiragana'), tap('ctrl'), tap('ctrl')]).toEqual(['52', '91 9d', '11 9d']);
+  });
+
   test('it obeys commands, and answers ahead of waiting keys', () => {
     const { keyboard, toKeyboard, tap } = bench();
     keyboard.keyDown('a');

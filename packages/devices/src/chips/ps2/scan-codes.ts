@@ -86,10 +86,12 @@ export function nameOf(key: Key): KeyName {
 
 export const translate = (byte: number): number => TRANSLATION[byte] ?? byte;
 
-/** Translates a key's bytes, folding each break prefix into the byte after it. */
-export function translateAll(bytes: readonly number[]): number[] {
+/** Translates bytes that come after the byte `before`, folding each break prefix into the byte after it. */
+export function translateAll(bytes: readonly number[], before: number): number[] {
   return bytes.flatMap((byte, i) =>
-    byte === BREAK_PREFIX ? [] : translate(byte) | (bytes[i - 1] === BREAK_PREFIX ? BREAK_BIT : 0),
+    byte === BREAK_PREFIX
+      ? []
+      : translate(byte) | ((bytes[i - 1] ?? before) === BREAK_PREFIX ? BREAK_BIT : 0),
   );
 }
 
