@@ -48,6 +48,8 @@ export type {
   StateDeclarations,
   Stateful,
 } from './declare/declarations.js';
+export { Debuggable, peekMemory, pokeMemory } from './machine/debuggable.js';
+export type { DebugProbe, DebugRegister, DebugTarget } from './machine/debuggable.js';
 export { defineDevice } from './declare/define-device.js';
 export { Device } from './device/device.js';
 export type { LogEntry } from './machine/log.js';

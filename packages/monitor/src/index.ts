@@ -1,5 +1,5 @@
 /**
- * QEMU's protocols for a machine, on any transport: QMP, the text monitor and qtest.
+ * QEMU's protocols for a machine, on any transport: QMP, the text monitor, qtest and GDB's.
  *
  * @module
  */
@@ -12,6 +12,7 @@ export type { Command, CommandDeclaration, EventDeclaration, Members, MonitorEve
 export { formatGraph } from './format/graph.js';
 export { formatHelp } from './format/help.js';
 export { formatMtree, formatQomTree, formatQtree } from './format/trees.js';
+export { GdbSession } from './gdb/session.js';
 export { LIMITS } from './limits.js';
 export { Monitor } from './monitor.js';
 export type { EventMessage, MachineIdentity, MonitorHost } from './monitor.js';

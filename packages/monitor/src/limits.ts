@@ -13,4 +13,8 @@ export const LIMITS = {
   transfer: 16 * MIB,
   /** The bytes in a qtest line, enough for the largest transfer in hex: 33 MiB. */
   qtestLine: 33 * MIB,
+  /** The bytes in a packet from GDB: 16 KiB. */
+  gdbPacket: 16 * KIB,
+  /** GDB's breakpoints and watchpoints together: 1,024. */
+  gdbPoints: 1024,
 } as const;

@@ -62,7 +62,11 @@ export class Monitor {
   /** What the application supplies. */
   readonly host: MonitorHost;
   /** @internal What QEMU would call a paused machine, when that is not `paused`. */
-  _pausedAs: 'prelaunch' | 'paused' | 'postmigrate' | undefined = undefined;
+  _pausedAs: 'prelaunch' | 'paused' | 'postmigrate' | 'debug' | undefined = undefined;
+  /** @internal The CPU that the text monitor looks at. */
+  _cpuIndex: number = 0;
+  /** @internal Whether a GDB session is open. */
+  _debugged: boolean = false;
   /** @internal */
   readonly _migration: MigrationState = { events: false, last: {} };
   readonly #commands = new Map<string, Command>();

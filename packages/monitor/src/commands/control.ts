@@ -5,7 +5,7 @@ import { events } from '../events.js';
 import type { Monitor } from '../monitor.js';
 
 const statusInfo = t.struct({
-  status: t.enum(['prelaunch', 'inmigrate', 'running', 'paused', 'postmigrate', 'shutdown']),
+  status: t.enum(['prelaunch', 'inmigrate', 'running', 'paused', 'postmigrate', 'shutdown', 'debug']),
   singlestep: t.bool,
   running: t.bool,
 });

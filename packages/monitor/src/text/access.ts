@@ -1,9 +1,11 @@
+import { peekMemory } from '@qom/devices';
 import type { Width } from '@qom/ioport';
 import { QomError } from '@qom/kernel';
 import type { Monitor } from '../monitor.js';
 import { parseLow, parsePort, parseWide } from '../numbers.js';
 import { hex, joinLines, quoted } from '../strings.js';
 import type { TextCommand } from './command.js';
+import { chosenCpu } from './cpus.js';
 
 const WIDTHS: Readonly<Record<string, number>> = { b: 1, h: 2, w: 4, g: 8 };
 const PORT_SUFFIXES: Readonly<Record<number, string>> = { 1: 'b', 2: 'w', 4: 'l' };
@@ -38,13 +40,25 @@ function parseFormat(word = '/'): Format {
 }
 
 /** Reads an address such as `0x1000+4*8`: sums and differences of products. */
-function parseSum(text: string): number {
+function parseSum(text: string, parseFactor: (factor: string) => bigint): bigint {
   const product = (term: string): bigint =>
-    term.split('*').reduce((value, factor) => BigInt.asUintN(64, value * parseWide(factor)), 1n);
-  const sum = text.split(/(?=[+-])/).reduce((value, term) => value + product(term), 0n);
-  const address = Number(BigInt.asUintN(64, sum));
-  if (Number.isSafeInteger(address)) return address;
-  throw new QomError('bad-value', `The address ${quoted(text)} is beyond memory, which ends at 2^53.`);
+    term.split('*').reduce((value, factor) => BigInt.asUintN(64, value * parseFactor(factor)), 1n);
+  return BigInt.asUintN(
+    64,
+    text.split(/(?=[+-])/).reduce((value, term) => value + product(term), 0n),
+  );
+}
+
+/** The same, where `$name` stands for a register of the chosen CPU. */
+function parseAddress(monitor: Monitor, text: string): bigint {
+  return parseSum(text, (factor) => {
+    const [, sign, name] = /^([+-]?)\$(.*)$/s.exec(factor) ?? [];
+    if (name === undefined) return parseWide(factor);
+    const registers = Object.values(chosenCpu(monitor).debugTarget().features).flat();
+    const register = registers.find((each) => each.name === name);
+    if (!register) throw new QomError('bad-value', `The CPU has no register ${quoted(name)}.`);
+    return sign === '-' ? -register.read() : register.read();
+  });
 }
 
 function portWidth(format: string | undefined): Width {
@@ -74,21 +88,43 @@ function readPort({ machine }: Monitor, format: string | undefined, address: str
   return `port${PORT_SUFFIXES[width]}[0x${hex(port, 4)}] = 0x${hex(machine.ports.read(port, width), 2 * width)}\n`;
 }
 
-function showMemory({ machine }: Monitor, format: string | undefined, address: string): string {
+/** `read` fills an item from an address, and says whether it could. */
+function showMemory(
+  format: string | undefined,
+  start: bigint,
+  read: (address: bigint, item: Uint8Array) => boolean,
+): string {
   const { count, style, width: asked } = parseFormat(format);
-  const start = parseSum(address);
   const width = style === 'c' ? 1 : asked;
   const perLine = asked === 1 ? 8 : 16;
   const lines: string[] = [];
   const item = new Uint8Array(width);
   for (let offset = 0; offset < count * width; offset += width) {
-    const place = hex(start + offset, ADDRESS_DIGITS);
-    if (!machine.memory.readBytes(start + offset, item))
-      return joinLines([...lines, `${place}: Cannot access memory`]);
+    const address = start + BigInt(offset);
+    const place = hex(address, ADDRESS_DIGITS);
+    if (!read(address, item)) return joinLines([...lines, `${place}: Cannot access memory`]);
     if (offset % perLine === 0) lines.push(`${place}:`);
     lines[lines.length - 1] += ` ${showItem(item, style)}`;
   }
   return joinLines(lines);
+}
+
+function showPhysical(monitor: Monitor, format: string | undefined, text: string): string {
+  const start = parseAddress(monitor, text);
+  if (start > Number.MAX_SAFE_INTEGER)
+    throw new QomError('bad-value', `The address ${quoted(text)} is beyond memory, which ends at 2^53.`);
+  return showMemory(format, start, (address, item) =>
+    monitor.machine.memory.readBytes(Number(address), item),
+  );
+}
+
+function showVirtual(monitor: Monitor, format: string | undefined, text: string): string {
+  const cpu = chosenCpu(monitor);
+  return showMemory(format, parseAddress(monitor, text), (address, item) => {
+    const bytes = peekMemory(cpu, address, item.length);
+    item.set(cpu.debugTarget().bigEndian ? bytes.reverse() : bytes);
+    return bytes.length === item.length;
+  });
 }
 
 export const accessCommands: TextCommand[] = [
@@ -109,6 +145,12 @@ export const accessCommands: TextCommand[] = [
     name: 'xp',
     usage: '[/FMT] ADDRESS',
     description: 'Shows memory; FMT is a count, a style (x d u o c) and a width (b h w g), such as /8xb',
-    run: showMemory,
+    run: showPhysical,
+  },
+  {
+    name: 'x',
+    usage: '[/FMT] ADDRESS',
+    description: "Shows RAM and ROM at the chosen CPU's virtual address, such as $sp+16; no device sees it",
+    run: showVirtual,
   },
 ];

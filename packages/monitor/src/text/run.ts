@@ -6,6 +6,7 @@ import { columns, joinLines, messageOf, quoted } from '../strings.js';
 import { accessCommands } from './access.js';
 import type { TextCommand } from './command.js';
 import { actionCommands } from './commands.js';
+import { cpuCommands } from './cpus.js';
 import { forwardedCommands } from './forwarded.js';
 import { infoCommands } from './info.js';
 
@@ -24,6 +25,7 @@ export const textCommands: readonly TextCommand[] = [
   },
   { name: 'info', usage: '', description: 'Lists what can be shown', run: () => help('info') },
   ...infoCommands,
+  ...cpuCommands,
   ...forwardedCommands,
   ...actionCommands,
   ...accessCommands,
