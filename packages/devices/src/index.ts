@@ -8,7 +8,9 @@ export { t } from '@qom/properties';
 // So do the types of a handler's and a reset phase's parameters.
 export type { Width } from '@qom/ioport';
 export type { ResetKind } from '@qom/resettable';
-export { Bus } from './device/bus.js';
+export { Bus, ColdPlugBus } from './device/bus.js';
+export { TEST_BENCH } from './device/test-bench.js';
+export type { TestBench } from './device/test-bench.js';
 export { Chardev, NullChardev, RingbufChardev } from './backends/chardev.js';
 export type { CharFrontend } from './backends/chardev.js';
 export { Drive } from './backends/block/drive.js';
@@ -54,8 +56,13 @@ export { defineDevice } from './declare/define-device.js';
 export { Device } from './device/device.js';
 export type { LogEntry } from './machine/log.js';
 export type { MachineEvents, MachineStatus } from './machine/events.js';
-export { InDeviceTree } from './device/in-device-tree.js';
-export type { DeviceTreeCell, DeviceTreeNode, DeviceTreeValue } from './device/in-device-tree.js';
+export { DeviceTreeBus, InDeviceTree } from './device/in-device-tree.js';
+export type {
+  DeviceTreeCell,
+  DeviceTreeNode,
+  DeviceTreeSeat,
+  DeviceTreeValue,
+} from './device/in-device-tree.js';
 export { describeDevice, partsOf, stateOf } from './declare/introspection.js';
 export type { DeviceSchema, LineSchema, RegionSchema, StateSchema } from './declare/introspection.js';
 export { IsaBridge, IsaBus, IsaDevice } from './buses/isa.js';

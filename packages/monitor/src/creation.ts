@@ -57,11 +57,20 @@ function findBus({ buses, root }: Machine, name: string): Bus {
  * `id`, an optional `bus` by name or by an absolute or partial path, and properties. If that fails, nothing has changed.
  */
 export function addDevice(machine: Machine, options: string | Options): Device {
+  return plugDevice(machine, options, false);
+}
+
+/** As {@link addDevice}, for a monitor's client, whom a bus without hot-plug refuses from the start. */
+export function hotAddDevice(machine: Machine, options: string | Options): Device {
+  return plugDevice(machine, options, true);
+}
+
+function plugDevice(machine: Machine, options: string | Options, hot: boolean): Device {
   const request = new Request('device', options);
   const id = request.take('id');
   const busName = request.take('bus');
   const bus = busName === undefined ? undefined : findBus(machine, busName);
-  return machine.plug(request.create(machine) as Device, { id, bus });
+  return machine.plug(request.create(machine) as Device, { id, bus, hot });
 }
 
 /**

@@ -1,4 +1,4 @@
-import { QomError, QomObject } from '@qom/kernel';
+import { defineInterface, QomError, QomObject } from '@qom/kernel';
 import { defineObject } from '@qom/properties';
 import { Resettable } from '@qom/resettable';
 import type { Device } from './device.js';
@@ -43,3 +43,12 @@ export class Bus extends defineObject(QomObject, {
     return this._devices;
   }
 }
+
+/**
+ * Marks a bus that a monitor can never change, as QEMU's buses without hot-plug. A bus that is only not
+ * `hotpluggable` lets it add and remove devices until the machine starts.
+ */
+export const ColdPlugBus = defineInterface<object>({
+  name: 'cold-plug-bus',
+  description: 'A bus that a monitor cannot change',
+});

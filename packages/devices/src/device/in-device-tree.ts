@@ -1,6 +1,6 @@
 import { defineInterface } from '@qom/kernel';
 import type { Device } from './device.js';
-import type { InputLine } from '../lines/lines.js';
+import type { InputLine, OutputLine } from '../lines/lines.js';
 
 /** A number is one 32-bit cell, a `bigint` is two, and a device is the phandle of its node. */
 export type DeviceTreeCell = number | bigint | Device;
@@ -33,6 +33,11 @@ export interface DeviceTreeNode {
   readonly parent?: string;
   /** Makes it an interrupt controller. Each of these inputs has its position as its number. */
   readonly interruptInputs?: readonly (InputLine | undefined)[];
+  /**
+   * Gives it an `interrupt-map`, as a PCI host has. Each entry leads from a child's address and interrupt to where
+   * an output is wired, and is left out if that is no controller. These outputs are not in its own `interrupts`.
+   */
+  readonly interruptMap?: readonly { readonly child: readonly number[]; readonly output: OutputLine }[];
 }
 
 /** A device that says how it appears in its machine's device tree. */
@@ -50,4 +55,27 @@ export const InDeviceTree = defineInterface<InDeviceTree>({
   name: 'in-device-tree',
   description: "Says how it appears in its machine's device tree",
   methods: ['deviceTreeNode'],
+});
+
+/** A device's place on a bus that has addresses of its own. */
+export interface DeviceTreeSeat {
+  /** Its address, in as many cells as the bus has. */
+  readonly reg: readonly number[];
+  /** What follows the `@` in its node's name; by default the first cell, in hex. */
+  readonly unitAddress?: string;
+  /** Whether a driver finds it by probing the bus, so that it gets a node only if it describes itself. */
+  readonly discoverable?: boolean;
+}
+
+/** A bus whose devices have their nodes below that of its controller, if the controller has one. */
+export interface DeviceTreeBus {
+  /** Says where one of its devices is. This must change nothing. */
+  deviceTreeSeat(device: Device): DeviceTreeSeat;
+}
+
+/** The run-time token of the interface. */
+export const DeviceTreeBus = defineInterface<DeviceTreeBus>({
+  name: 'device-tree-bus',
+  description: "Has its devices' nodes below its controller's",
+  methods: ['deviceTreeSeat'],
 });

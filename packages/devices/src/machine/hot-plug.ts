@@ -1,5 +1,5 @@
-import { QomError } from '@qom/kernel';
-import type { Bus } from '../device/bus.js';
+import { is, QomError } from '@qom/kernel';
+import { ColdPlugBus, type Bus } from '../device/bus.js';
 import { Device } from '../device/device.js';
 import { checkCanUnrealize, chooseBus, install } from '../device/lifecycle.js';
 import { checkInstance, checkOptions } from '../support/arguments.js';
@@ -12,18 +12,24 @@ export interface PlugOptions {
   readonly id?: string;
   /** Its bus; by default the first of the kind that it needs. */
   readonly bus?: Bus;
+  /** Whether a monitor is asking, which a {@link ColdPlugBus} refuses even before the machine has started. */
+  readonly hot?: boolean;
 }
 
-function checkHotpluggable(bus: Bus | undefined): void {
-  if (bus?.hotpluggable !== false) return;
+function checkHotpluggable(machine: Machine, bus: Bus | undefined): void {
+  const isOpen = bus?.hotpluggable !== false || machine.status === 'prelaunch';
+  if (is(bus, ColdPlugBus))
+    throw new QomError('not-pluggable', `Bus '${bus.childName}' does not support hotplugging`);
+  if (isOpen) return;
   throw new QomError('not-pluggable', `${bus} cannot be changed once the machine has started.`);
 }
 
 export function plug<T extends Device>(machine: Machine, device: T, options: PlugOptions): T {
   checkInstance(device, Device, 'plug');
   try {
-    checkOptions(options, ['id', 'bus'], 'plug');
-    if (machine.status !== 'prelaunch') checkHotpluggable(chooseBus(device, machine, options.bus));
+    checkOptions(options, ['id', 'bus', 'hot'], 'plug');
+    if (options.hot || machine.status !== 'prelaunch')
+      checkHotpluggable(machine, chooseBus(device, machine, options.bus));
   } catch (error) {
     device.dispose();
     throw error;
@@ -38,7 +44,7 @@ export function unplug(machine: Machine, device: Device): void {
     const message = `${device} was not plugged into this machine, so it cannot be unplugged.`;
     throw new QomError('not-pluggable', message);
   }
-  if (machine.status !== 'prelaunch') checkHotpluggable(device.parentBus);
+  if (machine.status !== 'prelaunch') checkHotpluggable(machine, device.parentBus);
   checkCanUnrealize(device);
   removePeripheral(machine, device);
 }

@@ -6,6 +6,7 @@ import type { Device } from '../device/device.js';
 import { layoutOf } from '../device/layout.js';
 import type { Machine } from '../machine/machine.js';
 import { membersOf } from '../device/parts.js';
+import { benchOf } from '../device/test-bench.js';
 import { loadSnapshot } from '../snapshot/load.js';
 import { captureState, saveSnapshot } from '../snapshot/save.js';
 import { undeclaredFields } from './fields.js';
@@ -138,6 +139,7 @@ const resetsToFresh: Check = (trial) => {
     trial.history.push('cold reset');
     used.machine.reset();
     compare(used.device, device);
+    for (const each of [used.device, device]) benchOf(each)?.start?.(each);
   });
 };
 

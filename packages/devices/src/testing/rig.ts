@@ -3,6 +3,7 @@ import { descendants, is, isSubtype, QomError } from '@qom/kernel';
 import { setProperties, type OptionsOf } from '@qom/properties';
 import type { Clock } from '../time/clock.js';
 import { Device } from '../device/device.js';
+import { benchOf } from '../device/test-bench.js';
 import { IsaBridge, IsaBus, IsaDevice } from '../buses/isa.js';
 import { layoutOf } from '../device/layout.js';
 import { InputLine, Line } from '../lines/lines.js';
@@ -59,6 +60,9 @@ export function prepare<C extends DeviceClass>(
     type,
     (typeof options === 'function' ? options(machine) : options) as never,
   );
+  const bench = benchOf(device);
+  if (!bus || !machine.buses.some((each) => is(each, bus))) bench?.provide(machine);
+  bench?.complete?.(device);
   if (device._life.parts.regions.length > 0) {
     if (is(device, IsaDevice)) setProperties(device, { iobase: device.iobase ?? DEFAULT_PORT });
     if (is(device, SysBusDevice)) setProperties(device, { address: device.address ?? DEFAULT_ADDRESS });
@@ -141,9 +145,11 @@ export class Rig<D extends Device = Device> implements Disposable {
 }
 
 /**
- * Mounts a device in a machine of its own, realized and reset. It gets an ISA or system bus if it needs
- * one, and an address if it is given none.
+ * Mounts a device in a machine of its own, realized and reset. It gets its bus, which for all but the ISA and
+ * system buses comes from its class's `TestBench`, and an address if it is given none.
  */
 export function mount<C extends DeviceClass>(type: C, options?: MountOptions<C>): Rig<InstanceType<C>> {
-  return new Rig(...prepare(type, options));
+  const rig = new Rig(...prepare(type, options));
+  benchOf(rig.device)?.start?.(rig.device);
+  return rig;
 }

@@ -2,6 +2,7 @@ import type { Region, Width } from '@qom/ioport';
 import { SECOND, US } from '../time/clock.js';
 import type { Device } from '../device/device.js';
 import { layoutOf } from '../device/layout.js';
+import { benchOf } from '../device/test-bench.js';
 import { familyOf, regionsOf, type Rig } from './rig.js';
 
 /** Gives a seeded whole number from zero to just below `limit`. */
@@ -64,6 +65,9 @@ export function chooseMove<D extends Device>(rig: Rig<D>, actions: readonly Acti
   const random = seeded(seed);
   const regions = regionsOf(rig.device).filter((region) => rig._find(region));
   const inputs = familyOf(rig.device).flatMap((device) => device._life.parts.inputs);
+  const bench = benchOf(rig.device);
+  if (bench?.exercise && random(regions.length ? 4 : 2) === 0)
+    return ['a step on its bus', () => bench.exercise!(rig.device, random)];
   const choice = random(10);
   if (choice < 2 && actions.length) {
     const index = random(actions.length);

@@ -7,6 +7,7 @@ import { sendKey } from './keys.js';
 import { pmemsave } from './memory.js';
 import { migrationCommands } from './migration.js';
 import { objectCommands } from './objects.js';
+import { queryPci } from './pci.js';
 import { powerdown, systemPowerdown } from './power.js';
 import { protocolCommands } from './protocol.js';
 import { typeCommands } from './types.js';
@@ -30,6 +31,7 @@ export const REPLACEABLE: readonly (Command | MonitorEvent)[] = [
   ...identityCommands,
   ...wireCommands,
   pmemsave,
+  queryPci,
   systemPowerdown,
   powerdown,
 ];

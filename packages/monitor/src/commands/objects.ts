@@ -1,7 +1,7 @@
-import { Chardev, Device, type Machine } from '@qom/devices';
-import { cast, isSubtype, QomError, suggest, tryResolve } from '@qom/kernel';
+import { Chardev, ColdPlugBus, Device, type Machine } from '@qom/devices';
+import { cast, is, isSubtype, QomError, suggest, tryResolve } from '@qom/kernel';
 import { getProperty, listProperties, setProperty, t, type Infer, type Property } from '@qom/properties';
-import { addDevice, addObject } from '../creation.js';
+import { addObject, hotAddDevice } from '../creation.js';
 import { defineCommand, type Command } from '../declarations.js';
 import { findObject } from '../lookup.js';
 
@@ -83,12 +83,18 @@ export const objectCommands: Command[] = [
     },
     takesOthers: true,
     run: (args, { machine }, others) =>
-      void addDevice(machine, { values: { ...others, ...args }, form: 'json' }),
+      void hotAddDevice(machine, { values: { ...others, ...args }, form: 'json' }),
   }),
   defineCommand({
     name: 'device_del',
     description: 'Unplugs a device at once, and sends DEVICE_DELETED',
     arguments: { id: { type: t.string, description: "The device's id or path" } },
-    run: ({ id }, { machine }) => machine.unplug(findPeripheral(machine, id)),
+    run({ id }, { machine }) {
+      const device = findPeripheral(machine, id);
+      const bus = device.parentBus;
+      if (is(bus, ColdPlugBus))
+        throw new QomError('not-pluggable', `Bus '${bus.childName}' does not support hotplugging`);
+      machine.unplug(device);
+    },
   }),
 ];

@@ -1,7 +1,7 @@
 import { listProperties, parseJson, setProperty, stringifyJson, t, type JsonObject } from '@qom/properties';
 import { openChardev } from '../commands/chardevs.js';
 import { describeProperties } from '../commands/objects.js';
-import { addDevice, addObject, TYPE_KEYS } from '../creation.js';
+import { addObject, hotAddDevice, TYPE_KEYS } from '../creation.js';
 import { formatHelp } from '../format/help.js';
 import { findObject } from '../lookup.js';
 import type { Monitor } from '../monitor.js';
@@ -12,7 +12,7 @@ import { joinLines } from '../strings.js';
 import type { TextCommand } from './command.js';
 
 const CREATORS = {
-  device: ({ machine }: Monitor, options: Options) => void addDevice(machine, options),
+  device: ({ machine }: Monitor, options: Options) => void hotAddDevice(machine, options),
   object: ({ machine }: Monitor, options: Options) => void addObject(machine, options),
   chardev: openChardev,
 };

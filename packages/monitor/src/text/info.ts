@@ -1,6 +1,8 @@
 import { filenameOf } from '../commands/chardevs.js';
 import { statusOf } from '../commands/control.js';
+import { listPci } from '../commands/pci.js';
 import { formatHelp } from '../format/help.js';
+import { formatPci } from '../format/pci.js';
 import { formatDevice, formatMtree, formatQomTree, formatQtree } from '../format/trees.js';
 import { findDevice, findObject } from '../lookup.js';
 import type { Monitor } from '../monitor.js';
@@ -42,6 +44,12 @@ export const infoCommands: TextCommand[] = [
     usage: 'DEVICE',
     description: "Shows a device's properties, state, lines, regions and timers",
     run: ({ machine }, name) => formatDevice(findDevice(machine, name)),
+  },
+  {
+    name: 'info pci',
+    usage: '',
+    description: 'Lists the PCI devices',
+    run: ({ machine }) => formatPci(listPci(machine)),
   },
   {
     name: 'info qdm',
