@@ -9,6 +9,7 @@ import { IsaPc } from './boards/isapc.js';
 import { Virt } from './boards/virt.js';
 import { BootRom } from './boards/virt/boot-rom.js';
 import { Tohost } from './boards/virt/tohost.js';
+import { yieldNewNames } from './reserved-names.js';
 
 function collect(): Type[] {
   const modules = [devices, chips, riscv, pci, virtio, i2c];
@@ -18,8 +19,11 @@ function collect(): Type[] {
     name: 'goldfish-rtc',
     description: 'Another spelling of goldfish_rtc',
   });
-  return [Container, ...exported.filter(isType), IsaPc, Virt, BootRom, Tohost, Hyphenated];
+  return yieldNewNames([Container, ...exported.filter(isType), IsaPc, Virt, BootRom, Tohost, Hyphenated]);
 }
 
-/** Every board, device, backend and interface of the project, ready for `machine.types.register(...builtinTypes)`. */
+/**
+ * Every board, device, backend and interface of the project, ready for `machine.types.register(...builtinTypes)`.
+ * All but those of the first release give way to a type of yours with the same name.
+ */
 export const builtinTypes: readonly Type[] = /* @__PURE__ */ collect();

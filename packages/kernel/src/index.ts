@@ -10,6 +10,7 @@ export type { Derived, Implemented, InterfaceDeclaration, TypeDeclaration } from
 export { QomError, suggest } from './errors.js';
 export { create, QomObject } from './object.js';
 export { descendants, resolve, tryResolve } from './paths.js';
+export { givesWay, giveWay } from './precedence.js';
 export { Registry } from './registry.js';
 export { isSubtype, isType, typeInfo } from './type-info.js';
 export type { Class, Interface, Type, TypeInfo } from './type-info.js';

@@ -1,6 +1,7 @@
 import { cast, is } from './cast.js';
 import { QomError, suggest } from './errors.js';
 import type { QomObject } from './object.js';
+import { givesWay } from './precedence.js';
 import type { Type } from './type-info.js';
 
 /** An object and everything below it, parents first, in the order they were added. */
@@ -36,7 +37,8 @@ export function tryResolve<T = QomObject>(
   path: string,
   type?: Type<T>,
 ): (T & QomObject) | undefined {
-  const found = matches(from, path).filter((object) => !type || is(object, type));
+  const all = matches(from, path).filter((object) => !type || is(object, type));
+  const found = all.every(givesWay) ? all : all.filter((object) => !givesWay(object));
   if (found.length > 1) {
     const paths = found.slice(0, 5).map((object) => object.path);
     throw new QomError('ambiguous-path', `Path '${path}' is ambiguous: it matches ${paths.join(' and ')}.`);
@@ -47,7 +49,7 @@ export function tryResolve<T = QomObject>(
 /**
  * Finds an object by path. `/machine/com2` is absolute, and `./uart` and `../pic` are relative to `from`.
  * Anything else, such as `com2` or `com2/uart`, is partial: it may begin anywhere below `from`, and must
- * match one object. A `type` narrows the search and the result.
+ * match one object, not counting those that {@link giveWay}. A `type` narrows the search and the result.
  */
 export function resolve<T = QomObject>(from: QomObject, path: string, type?: Type<T>): T & QomObject {
   const found = tryResolve(from, path, type);

@@ -1,5 +1,6 @@
 import { QomError, suggest } from './errors.js';
 import { create, type QomObject } from './object.js';
+import { givesWay } from './precedence.js';
 import { checkMethods, isSubtype, lineageOf, typeInfo } from './type-info.js';
 import type { Class, Type } from './type-info.js';
 
@@ -31,7 +32,7 @@ export class Registry {
 
   /**
    * Adds types, with their bases and interfaces: all of them, or none if one is refused. Adding the same
-   * class twice is harmless; another class with the same name is refused.
+   * class twice is harmless; another class with the same name is refused, unless one of the two {@link givesWay}.
    */
   register(...types: Type[]): void {
     const added = new Map<string, Type>();
@@ -45,12 +46,15 @@ export class Registry {
       if (!lineage.info.abstract) checkMethods(lineage);
       for (const member of family(type)) {
         const { name } = typeInfo(member);
-        if ((added.get(name) ?? this.types.get(name) ?? member) !== member) throw duplicate(name);
+        const holder = added.get(name) ?? this.types.get(name) ?? member;
+        if (givesWay(member) && (holder !== member || this.loaders.has(name))) continue;
+        if (holder !== member && !givesWay(holder)) throw duplicate(name);
         added.set(name, member);
       }
-      if (this.loaders.has(lineage.info.name)) throw duplicate(lineage.info.name);
+      if (this.loaders.has(lineage.info.name) && !givesWay(type)) throw duplicate(lineage.info.name);
     }
     for (const [name, type] of added) {
+      if (this.types.get(name) !== type) this.forget(name);
       this.types.set(name, type);
       this.loaders.delete(name);
     }
@@ -58,7 +62,9 @@ export class Registry {
 
   /** Reserves a name for a type that `load` supplies when it is first looked up, created or listed. */
   registerLazy(name: string, load: () => Type): void {
-    if (this.has(name)) throw duplicate(name);
+    const holder = this.types.get(name);
+    if (holder ? !givesWay(holder) : this.loaders.has(name)) throw duplicate(name);
+    this.forget(name);
     this.loaders.set(name, load);
   }
 
@@ -110,6 +116,11 @@ export class Registry {
   substituteFor<C extends Class>(type: C): C {
     const subclass = this.substitutes.get(typeInfo(type).name);
     return subclass && isSubtype(subclass, type) ? (subclass as Class as C) : type;
+  }
+
+  private forget(name: string): void {
+    this.types.delete(name);
+    this.substitutes.delete(name);
   }
 
   private load(name: string): void {

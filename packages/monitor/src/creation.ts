@@ -1,5 +1,5 @@
 import { Bus, NullChardev, type Chardev, type Device, type Machine } from '@qom/devices';
-import { QomError, resolve, suggest, type QomObject } from '@qom/kernel';
+import { givesWay, QomError, resolve, suggest, type QomObject } from '@qom/kernel';
 import { readOptions, t, type JsonObject } from '@qom/properties';
 import { findType, type TypeKind } from './catalog.js';
 import { parseOptions, type Options } from './options.js';
@@ -42,7 +42,8 @@ class Request {
 
 function findBus({ buses, root }: Machine, name: string): Bus {
   if (name.includes('/')) return resolve(root, name, Bus);
-  const found = buses.filter((bus) => bus.childName === name);
+  const all = buses.filter((bus) => bus.childName === name);
+  const found = all.every(givesWay) ? all : all.filter((bus) => !givesWay(bus));
   if (found.length === 1) return found[0];
   if (found.length > 1) {
     const paths = found.map((bus) => bus.path).join(' and ');

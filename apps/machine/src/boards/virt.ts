@@ -38,6 +38,8 @@ export class Virt extends defineDevice(Machine, {
   name: 'virt-machine',
   description: 'A 64-bit RISC-V board that boots OpenSBI and U-Boot',
   interfaces: [InDeviceTree],
+  version: 2,
+  added: { 2: [] },
   defaults: { ramSize: DEFAULT_RAM_SIZE },
   properties: { serial0: { type: t.link(Chardev), description: 'The other end of the serial port' } },
 }) {

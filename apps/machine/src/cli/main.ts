@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Registry } from '@qom/kernel';
 import { builtinTypes } from '../builtin-types.js';
+import { yieldNewNames } from '../reserved-names.js';
 import { hostChardevs } from './chardevs/index.js';
 import { helpText } from './help.js';
 import { fail, finish, guardExits } from './host/exit.js';
@@ -10,7 +11,7 @@ import { CommandLine } from './options/command-line.js';
 
 async function main(words: readonly string[]): Promise<void> {
   const line = new CommandLine(words.length > 0 ? words : ['-help']);
-  const types = new Registry([...builtinTypes, ...hostChardevs]);
+  const types = new Registry([...builtinTypes, ...yieldNewNames(hostChardevs)]);
   const plugins = line.has('plugin')
     ? await (await import('./plugins.js')).loadPlugins(line.all('plugin'), types)
     : [];

@@ -15,7 +15,7 @@ const STATEFUL = ['description', 'survives'];
 const TYPE_KEYS = ['name', 'description', 'abstract', 'userCreatable', 'interfaces', 'methods', 'shared'];
 const OBJECT_KEYS = [...TYPE_KEYS, 'properties', 'defaults', 'families', 'linkedById'];
 const MEMBER_KEYS = ['state', 'registers', 'queues', 'inputs', 'outputs', 'timers', 'regions'];
-const DEVICE_KEYS = [...OBJECT_KEYS, ...MEMBER_KEYS, 'bus', 'derived', 'version', 'migrations'];
+const DEVICE_KEYS = [...OBJECT_KEYS, ...MEMBER_KEYS, 'bus', 'derived', 'version', 'migrations', 'added'];
 const KEYS = {
   State: [...STATEFUL, 'type', 'reset'],
   Register: [...STATEFUL, 'offset', 'region', 'size', 'reset', 'access', 'fields'],
@@ -57,13 +57,22 @@ export function objectPartOf(declaration: DeviceDeclaration): object {
   return Object.fromEntries(Object.entries(declaration).filter(([key]) => OBJECT_KEYS.includes(key)));
 }
 
-function levelOf({ name, version = 1, migrations = {} }: DeviceDeclaration, refuse: Refuse): Level {
+function levelOf(
+  { name, version = 1, migrations = {}, added = {} }: DeviceDeclaration,
+  refuse: Refuse,
+): Level {
   if (!Number.isInteger(version) || version < 1) refuse(`needs a version of 1 or more, not ${version}.`);
   for (let from = 1; from < version; from++) {
-    if (typeof migrations[from] !== 'function')
-      refuse(`is at version ${version}, so it needs migrations[${from}].`);
+    if (typeof migrations[from] !== 'function' && !added[from + 1])
+      refuse(`is at version ${version}, so it needs migrations[${from}] or added[${from + 1}].`);
   }
-  return { type: name, version, migrations };
+  for (const [key, names] of Object.entries(added)) {
+    if (!/^\d+$/.test(key) || Number(key) < 2 || Number(key) > version)
+      refuse(`is at version ${version}, so nothing can have been added at '${key}'.`);
+    if (!Array.isArray(names) || names.some((each) => typeof each !== 'string'))
+      refuse(`needs an array of names in added[${key}].`);
+  }
+  return { type: name, version, migrations, added };
 }
 
 function checkPlaces({ registers, regions }: Layout, type: string): void {

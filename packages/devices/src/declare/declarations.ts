@@ -121,6 +121,11 @@ export interface DeviceDeclaration<
   readonly derived?: readonly string[];
   /** The version of the state that this class declares; 1 if left out. Adding a field needs no new version. */
   readonly version?: number;
+  /**
+   * For each version, the children, memory regions and properties that came with it. `name[*]` stands for numbered
+   * children. With an older snapshot they start as at power-on. A version that only adds needs no migration.
+   */
+  readonly added?: Readonly<Record<number, readonly string[]>>;
   /** For each earlier version, the step to the one after it. */
   readonly migrations?: Readonly<Record<number, Migration>>;
 }

@@ -9,6 +9,7 @@ import {
 import { partsOf } from '../declare/introspection.js';
 import type { InputLine, OutputLine } from '../lines/lines.js';
 import type { Machine } from '../machine/machine.js';
+import { isDisplaced } from '../machine/yielding.js';
 import { SysBusDevice } from '../buses/system-bus.js';
 import { writeBlob } from './blob.js';
 import { badNode, TreeNode } from './node.js';
@@ -40,7 +41,7 @@ function findSubjects(object: QomObject, found: Subject[] = [], around?: Subject
   for (const child of object.children.values()) {
     let subject = around;
     if (is(child, Device)) {
-      if (!child.realized) continue;
+      if (!child.realized || isDisplaced(child)) continue;
       if (needsNode(child, around !== undefined)) found.push((subject = { device: child, family: [] }));
       subject?.family.push(child);
     }

@@ -21,6 +21,8 @@ export interface Level {
   readonly type: string;
   readonly version: number;
   readonly migrations: Readonly<Record<number, Migration>>;
+  /** The names that came with each version. */
+  readonly added: Readonly<Record<number, readonly string[]>>;
 }
 
 /** Everything that a device class declares, its bases included. */

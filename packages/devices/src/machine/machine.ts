@@ -15,6 +15,7 @@ import { plug, removePeripheral, unplug, type PlugOptions } from './hot-plug.js'
 import { checkId, removeUnused } from './ids.js';
 import { GuestLog, type LogEntry } from './log.js';
 import { Scheduler, SCHEDULER } from './scheduler.js';
+import { makeRoom, settleInterrupts } from './yielding.js';
 import { allBuses, realize } from '../device/lifecycle.js';
 import { MemoryBackend, RamBackend } from '../backends/memory-backend.js';
 import { SystemBus } from '../buses/system-bus.js';
@@ -244,6 +245,7 @@ export class Machine extends defineDevice(Device, {
   _emit<K extends keyof MachineEvents>(event: K, detail: MachineEvents[K]): void {
     if (event === 'realize' && is(detail, Cpu)) this[SCHEDULER].add(detail as Cpu & Device);
     if (event === 'unrealize' && is(detail, Cpu)) this[SCHEDULER].remove(detail as Cpu & Device);
+    if (event === 'realize' || event === 'unrealize') makeRoom(this, detail as Device);
     if (event === 'load' && this.#status === 'shutdown') this.#status = 'paused';
     this.#events.emit(event, detail);
   }
@@ -272,6 +274,7 @@ export class Machine extends defineDevice(Device, {
   #reset(kind: ResetKind, guest: boolean): void {
     if (!this.realized) throw new QomError('not-realized', `${this} cannot be reset before it is realized.`);
     this[SCHEDULER].deferred = undefined;
+    settleInterrupts(this);
     reset(this, kind);
     if (this.#status === 'shutdown') this.#status = 'paused';
     this._emit('reset', { guest, kind });

@@ -88,7 +88,7 @@ describe('several CPUs', () => {
     expect([fired, times]).toEqual([[7, 33_333, 150_001], times.toSorted((a, b) => a - b)]);
   });
 
-  test.skip('run the same however the run is cut, and wherever it is saved and restored', () => {
+  test('run the same however the run is cut, and wherever it is saved and restored', () => {
     const holds = (periods, cuts) => {
       const whole = machineOf(...periods).machine;
       whole.run(MS);

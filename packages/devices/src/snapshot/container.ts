@@ -1,77 +1,126 @@
 import { QomError } from '@qom/kernel';
+import { crc32 } from './checksum.js';
+import { corrupt, tooNew } from './errors.js';
 
 // The layout is described in docs/snapshots.md.
 const MAGIC = [0x89, 0x51, 0x4f, 0x4d, 0x0d, 0x0a, 0x1a, 0x0a];
-const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 2;
 const AT = { version: 8, indexLength: 12, totalLength: 16, index: 24 };
 const CHECKSUM_LENGTH = 4;
+/** The most that is read or written at once. It fits in a processor's cache, where the checksum finds it. */
+const PIECE = 2 ** 19;
 
-/** What a snapshot file holds: JSON text, and the pages of memory that it lists. */
-export interface Contents {
-  readonly index: string;
-  readonly pages: Uint8Array;
+/** A snapshot that is read a piece at a time, such as an open file. It must not change while it is loaded. */
+export interface SnapshotFile {
+  /** Its length in bytes. */
+  readonly size: number;
+  /** Fills all of `into` with the bytes from `position` on, or throws. */
+  read(into: Uint8Array, position: number): void;
 }
 
-let crcTable: Int32Array | undefined;
+const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
-function crcOfByte(byte: number): number {
-  for (let bit = 0; bit < 8; bit++) byte = (byte >>> 1) ^ (byte & 1 ? 0xedb88320 : 0);
-  return byte;
+function* piecesOf(bytes: Uint8Array): Generator<Uint8Array> {
+  for (let at = 0; at < bytes.length; at += PIECE) yield bytes.subarray(at, at + PIECE);
 }
 
-/** The CRC-32 of zlib and PNG. */
-function crc32(bytes: Uint8Array): number {
-  const table = (crcTable ??= Int32Array.from({ length: 256 }, (_, byte) => crcOfByte(byte)));
-  let crc = -1;
-  for (let i = 0; i < bytes.length; i++) crc = table[(crc ^ bytes[i]) & 0xff] ^ (crc >>> 8);
-  return ~crc >>> 0;
-}
+/** A file that is ready to be written: an index and runs of bytes, in their frame. Iterating gives its pieces. */
+export class Frame implements Iterable<Uint8Array> {
+  readonly size: number;
+  readonly #parts: readonly Uint8Array[];
 
-export const corrupt = (why: string): QomError =>
-  new QomError('snapshot-corrupt', `The snapshot is corrupt: ${why}`);
-
-export function pack(index: string, runs: readonly Uint8Array[]): Uint8Array {
-  const parts = [new TextEncoder().encode(index), ...runs];
-  const file = new Uint8Array(parts.reduce((sum, part) => sum + part.length, AT.index + CHECKSUM_LENGTH));
-  const view = new DataView(file.buffer);
-  file.set(MAGIC);
-  view.setUint32(AT.version, FORMAT_VERSION, true);
-  view.setUint32(AT.indexLength, parts[0].length, true);
-  view.setBigUint64(AT.totalLength, BigInt(file.length), true);
-  let end = AT.index;
-  for (const part of parts) {
-    file.set(part, end);
-    end += part.length;
+  constructor(index: string, body: readonly Uint8Array[]) {
+    const [header, text] = [new Uint8Array(AT.index), new TextEncoder().encode(index)];
+    this.#parts = [header, text, ...body];
+    this.size = this.#parts.reduce((sum, part) => sum + part.length, CHECKSUM_LENGTH);
+    header.set(MAGIC);
+    viewOf(header).setUint32(AT.version, FORMAT_VERSION, true);
+    viewOf(header).setUint32(AT.indexLength, text.length, true);
+    viewOf(header).setBigUint64(AT.totalLength, BigInt(this.size), true);
   }
-  view.setUint32(end, crc32(file.subarray(0, end)), true);
-  return file;
+
+  *[Symbol.iterator](): Generator<Uint8Array> {
+    let crc = 0;
+    for (const part of this.#parts) {
+      for (const piece of piecesOf(part)) {
+        crc = crc32(piece, crc);
+        yield piece;
+      }
+    }
+    const checksum = new Uint8Array(CHECKSUM_LENGTH);
+    viewOf(checksum).setUint32(0, crc, true);
+    yield checksum;
+  }
 }
 
-/** Checks a file's frame. No length in it is used before it has been compared with the bytes that are there. */
-export function unpack(file: Uint8Array): Contents {
-  if (!(file instanceof Uint8Array)) throw new QomError('not-a-snapshot', 'A snapshot must be a Uint8Array.');
-  if (file.length === 0) throw new QomError('not-a-snapshot', 'This is not a snapshot: it is empty.');
-  if (MAGIC.some((byte, i) => i < file.length && file[i] !== byte)) {
+/** Reads a stretch of a file from start to end. */
+export class Reader {
+  constructor(
+    private readonly file: SnapshotFile,
+    private position: number,
+    private readonly end: number,
+  ) {}
+
+  get remaining(): number {
+    return this.end - this.position;
+  }
+
+  fill(into: Uint8Array): Uint8Array {
+    for (const piece of piecesOf(into)) {
+      this.file.read(piece, this.position);
+      this.position += piece.length;
+    }
+    return into;
+  }
+
+  take(length: number): Uint8Array {
+    if (length > this.remaining) throw corrupt('it lists more bytes than it holds.');
+    return this.fill(new Uint8Array(length));
+  }
+}
+
+function asFile(given: Uint8Array | SnapshotFile): SnapshotFile {
+  if (given instanceof Uint8Array)
+    return { size: given.length, read: (into, at) => into.set(given.subarray(at, at + into.length)) };
+  if (typeof given?.read === 'function' && Number.isSafeInteger(given.size) && given.size >= 0) return given;
+  throw new QomError('not-a-snapshot', 'A snapshot must be a Uint8Array, or have a size and a read method.');
+}
+
+function checkHeader(header: Uint8Array, size: number): void {
+  if (size === 0) throw new QomError('not-a-snapshot', 'This is not a snapshot: it is empty.');
+  if (MAGIC.some((byte, i) => i < size && header[i] !== byte))
     throw new QomError('not-a-snapshot', 'This is not a snapshot: it does not begin as one does.');
-  }
   const truncated = (why: string): QomError =>
     new QomError('snapshot-truncated', `The snapshot is truncated: ${why}`);
-  if (file.length < AT.index + CHECKSUM_LENGTH) throw truncated(`it has only ${file.length} bytes.`);
-  const view = new DataView(file.buffer, file.byteOffset, file.length);
-  const version = view.getUint32(AT.version, true);
-  if (version > FORMAT_VERSION) {
-    const message = `The snapshot is from a newer release: its format is version ${version}, and this one reads ${FORMAT_VERSION}.`;
-    throw new QomError('snapshot-too-new', message);
-  }
-  const total = view.getBigUint64(AT.totalLength, true);
-  if (total > file.length) throw truncated(`it has ${file.length} of its ${total} bytes.`);
-  if (total < file.length) throw corrupt(`it has ${file.length} bytes, but says that it has ${total}.`);
-  const end = file.length - CHECKSUM_LENGTH;
-  if (view.getUint32(end, true) !== crc32(file.subarray(0, end))) throw corrupt('its checksum is wrong.');
-  const indexEnd = AT.index + view.getUint32(AT.indexLength, true);
-  if (version < 1 || indexEnd > end) throw corrupt('its header is wrong.');
-  return {
-    index: new TextDecoder().decode(file.subarray(AT.index, indexEnd)),
-    pages: file.subarray(indexEnd, end),
-  };
+  if (size < AT.index + CHECKSUM_LENGTH) throw truncated(`it has only ${size} bytes.`);
+  const version = viewOf(header).getUint32(AT.version, true);
+  if (version > FORMAT_VERSION)
+    throw tooNew(`its format is version ${version}, and this one reads up to ${FORMAT_VERSION}.`);
+  const total = viewOf(header).getBigUint64(AT.totalLength, true);
+  if (total > size) throw truncated(`it has ${size} of its ${total} bytes.`);
+  if (total < size) throw corrupt(`it has ${size} bytes, but says that it has ${total}.`);
+  if (version < 1) throw corrupt('its header is wrong.');
+}
+
+function checkSum(file: SnapshotFile): void {
+  const end = file.size - CHECKSUM_LENGTH;
+  const buffer = new Uint8Array(Math.min(PIECE, end));
+  let crc = 0;
+  for (const all = new Reader(file, 0, end); all.remaining > 0;)
+    crc = crc32(all.fill(buffer.subarray(0, all.remaining)), crc);
+  const saved = new Reader(file, end, file.size).take(CHECKSUM_LENGTH);
+  if (viewOf(saved).getUint32(0, true) !== crc) throw corrupt('its checksum is wrong.');
+}
+
+/**
+ * Checks a file's frame, which reads all of it, and gives its index and a reader of what follows. No length in
+ * it is used before it has been compared with the bytes that are there.
+ */
+export function unpack(given: Uint8Array | SnapshotFile): { index: string; body: Reader } {
+  const file = asFile(given);
+  const header = new Reader(file, 0, file.size).take(Math.min(AT.index, file.size));
+  checkHeader(header, file.size);
+  checkSum(file);
+  const body = new Reader(file, AT.index, file.size - CHECKSUM_LENGTH);
+  return { index: new TextDecoder().decode(body.take(viewOf(header).getUint32(AT.indexLength, true))), body };
 }

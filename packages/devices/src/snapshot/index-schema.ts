@@ -1,8 +1,9 @@
-import { t, type Infer, type Json } from '@qom/properties';
+import { parseJson, t, type Infer, type Json } from '@qom/properties';
+import { corrupt } from './errors.js';
 
 const holds = t.array(t.enum(['cold', 'warm', 'snapshot-load']));
 
-const savedDevice = t.struct({
+const savedObject = t.struct({
   path: t.string,
   type: t.string,
   properties: t.json,
@@ -16,13 +17,17 @@ const savedMemory = t.struct({
   runs: t.array(t.struct({ offset: t.size, length: t.size })),
 });
 
-/** The JSON part of a snapshot. */
-export const snapshotIndex = t.struct({
+/** The JSON part of a snapshot. The optional members came with version 2 of the format. */
+const snapshotIndex = t.struct({
   machine: t.string,
   time: t.size,
   epoch: t.number,
-  devices: t.array(savedDevice),
+  devices: t.array(savedObject),
+  buses: t.optional(t.array(savedObject)),
+  backends: t.optional(t.array(t.struct({ name: t.string, state: t.json, data: t.array(t.json) }))),
+  leads: t.optional(t.array(t.struct({ path: t.string, lead: t.size }))),
   resets: t.array(t.struct({ path: t.string, holds })),
+  blobs: t.optional(t.array(t.struct({ at: t.array(t.string), length: t.size }))),
   memories: t.array(savedMemory),
 });
 
@@ -30,6 +35,15 @@ export const snapshotIndex = t.struct({
 export const savedTimer = t.optional(t.struct({ deadline: t.size, order: t.size }));
 
 export type SnapshotIndex = Infer<typeof snapshotIndex>;
-export type SavedDevice = Infer<typeof savedDevice>;
+/** A device or a bus. */
+export type SavedObject = Infer<typeof savedObject>;
 export type SavedMemory = Infer<typeof savedMemory>;
 export type Saved = Record<string, Json>;
+
+export function readIndex(text: string): SnapshotIndex {
+  try {
+    return snapshotIndex.fromJson(parseJson(text), 'Its index');
+  } catch (error) {
+    throw corrupt((error as Error).message);
+  }
+}

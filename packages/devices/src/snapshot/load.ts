@@ -1,49 +1,29 @@
-import { getProperty, parseJson, setProperty } from '@qom/properties';
+import { getProperty, setProperty } from '@qom/properties';
 import { reset, restoreHeldResets } from '@qom/resettable';
-import { layoutOf } from '../device/layout.js';
+import type { Device } from '../device/device.js';
 import { hooksOf } from '../device/lifecycle.js';
 import { InputLine, OutputLine, restoreSource, type Line } from '../lines/lines.js';
 import type { Machine } from '../machine/machine.js';
-import { membersOf } from '../device/parts.js';
-import { corrupt, unpack } from './container.js';
-import { mismatch, planDevice, type DevicePlan } from './device-plan.js';
-import { snapshotIndex, type SnapshotIndex } from './index-schema.js';
-import { checkRuns, memoriesOf, restoreMemory } from './memory.js';
-import { devicesOf } from './subjects.js';
-
-function readIndex(text: string): SnapshotIndex {
-  try {
-    return snapshotIndex.fromJson(parseJson(text), 'Its index');
-  } catch (error) {
-    throw corrupt((error as Error).message);
-  }
-}
-
-/** Pairs each saved thing with the present one of the same name, and refuses any that is left over. */
-function pair<Present, Saved>(
-  present: ReadonlyMap<string, Present>,
-  saved: readonly Saved[],
-  nameOf: (saved: Saved) => string,
-): [Present, Saved][] {
-  const unmatched = new Map(present);
-  const pairs = saved.map((each): [Present, Saved] => {
-    const match = unmatched.get(nameOf(each));
-    if (!unmatched.delete(nameOf(each))) throw mismatch(`it has ${nameOf(each)}, and this machine does not.`);
-    return [match!, each];
-  });
-  for (const name of unmatched.keys()) throw mismatch(`this machine has ${name}, and the snapshot does not.`);
-  return pairs;
-}
+import { SCHEDULER } from '../machine/scheduler.js';
+import { settleInterrupts } from '../machine/yielding.js';
+import { readBlobs } from './blobs.js';
+import { unpack, type SnapshotFile } from './container.js';
+import { loading } from './errors.js';
+import { readIndex } from './index-schema.js';
+import { refill } from './memory.js';
+import { cellsFrom, type ObjectPlan } from './object-plan.js';
+import { planBackends, planLoad, planReturn, type Plan } from './plan.js';
+import { subjectsOf, type Subjects } from './subjects.js';
 
 /** Sets the writable properties: all of them, or none if a device refuses one. */
-function applySettings(plans: readonly DevicePlan[]): void {
+function applySettings(plans: readonly ObjectPlan[]): void {
   const undo: (() => void)[] = [];
   try {
-    for (const { device, settings } of plans) {
+    for (const { object, settings } of plans) {
       for (const [name, value] of settings) {
-        const previous = getProperty(device, name);
-        setProperty(device, name, value);
-        undo.push(() => setProperty(device, name, previous));
+        const previous = getProperty(object, name);
+        setProperty(object, name, value);
+        undo.push(() => setProperty(object, name, previous));
       }
     }
   } catch (error) {
@@ -53,7 +33,7 @@ function applySettings(plans: readonly DevicePlan[]): void {
 }
 
 /** Sets the lines without calling any device's handler, and returns those that changed. */
-function restoreLines(levels: DevicePlan['levels']): Line[] {
+function restoreLines(levels: ObjectPlan['levels']): Line[] {
   const affected = levels.flatMap(([line]) =>
     line instanceof OutputLine ? [line, ...line.targets] : [line],
   );
@@ -68,50 +48,84 @@ function restoreLines(levels: DevicePlan['levels']): Line[] {
   return [...before].filter(([line, level]) => line.level !== level).map(([line]) => line);
 }
 
-function restoreTimers(plans: readonly DevicePlan[]): void {
-  for (const { device } of plans) for (const timer of device._life.parts.timers) timer.stop();
-  const running = plans.flatMap((plan) => plan.timers).sort((a, b) => a.order - b.order);
+/** Gives devices that are newer than the snapshot the state that they would have at power-on. */
+function powerOn(devices: readonly Device[]): void {
+  for (const device of devices) {
+    cellsFrom(device, {})();
+    for (const input of device._life.parts.inputs) input.drive(false);
+  }
+  if (devices.length > 0) reset({ resetChildren: () => devices }, 'cold');
+}
+
+function restoreTimers(devices: readonly Device[], { objects, newDevices }: Plan): void {
+  for (const device of devices)
+    if (!newDevices.includes(device)) for (const timer of device._life.parts.timers) timer.stop();
+  const running = objects.flatMap((plan) => plan.timers).sort((a, b) => a.order - b.order);
   for (const { timer, deadline } of running) timer.startAt(deadline);
+}
+
+/** Puts everything in place but the writable properties, and returns the lines that changed after the reset. */
+function apply(machine: Machine, { devices, buses }: Subjects, plan: Plan): Line[] {
+  const resettables = [...devices, ...buses];
+  for (const object of resettables) restoreHeldResets(object, []);
+  for (const memory of plan.newMemories) if (memory.writable) refill(memory, [], () => {});
+  reset(machine, 'snapshot-load');
+  machine.clock.restore(plan.time);
+  machine.clock.epoch = plan.epoch;
+  machine[SCHEDULER].restore(plan.leads);
+  powerOn(plan.newDevices);
+  for (const { putCells } of plan.objects) putCells();
+  const changed = restoreLines(plan.objects.flatMap(({ levels }) => levels));
+  restoreTimers(devices, plan);
+  for (const fill of plan.fills) fill();
+  // The reset above may have asserted some of its own, through a reset line.
+  for (const object of resettables) restoreHeldResets(object, []);
+  for (const [object, holds] of plan.holds) restoreHeldResets(object, holds);
+  return changed;
+}
+
+function tell(lines: readonly Line[]): void {
+  for (const line of lines) line.watchers?.tell(line.level);
+}
+
+/** Undoes a load that has failed. That failure is the one to report, so any other only ends its own step. */
+function rollBack(machine: Machine, subjects: Subjects, before: Plan): void {
+  const steps = [
+    () => applySettings(before.objects),
+    () => tell(apply(machine, subjects, before)),
+    ...subjects.devices.toReversed().map((device) => () => hooksOf(device).afterLoad()),
+  ];
+  for (const step of steps) {
+    try {
+      step();
+    } catch {
+      continue;
+    }
+  }
 }
 
 /**
  * Loads a snapshot into a realized machine that has the same devices and properties. All of it is checked
  * first: if it is truncated, corrupt, newer, invalid or of another machine, this throws and changes nothing.
+ * If a device's `afterLoad` throws, or the file cannot be read to its end, the machine is put back as it was.
  */
-export function loadSnapshot(machine: Machine, snapshot: Uint8Array): void {
-  const devices = devicesOf(machine, 'load into');
-  const contents = unpack(snapshot);
-  const index = readIndex(contents.index);
-  if (index.machine !== machine.type.name)
-    throw mismatch(`it is of '${index.machine}', not '${machine.type.name}'.`);
-  const resettables = new Map([...devices, ...machine.buses].map((object) => [object.path, object]));
-  const byPath = new Map(devices.map((device) => [device.path, device]));
-  const plans = pair(byPath, index.devices, ({ path }) => path).map(([device, saved]) =>
-    planDevice(device, saved),
-  );
-  const memories = pair(memoriesOf(devices), index.memories, ({ name }) => name);
-  for (const [region, { name, size }] of memories) {
-    if (size !== region.size) throw mismatch(`${name} has ${size} bytes there, and ${region.size} here.`);
+export function loadSnapshot(machine: Machine, snapshot: Uint8Array | SnapshotFile): void {
+  const subjects = subjectsOf(machine, 'load into');
+  const { index: text, body } = unpack(snapshot);
+  const index = readIndex(text);
+  readBlobs(index, body);
+  const plan = planLoad(machine, subjects, index, body);
+  const commits = planBackends(subjects, index);
+  settleInterrupts(machine);
+  const before = planReturn(machine, subjects);
+  applySettings(plan.objects);
+  try {
+    tell(apply(machine, subjects, plan));
+    for (const device of subjects.devices.toReversed()) loading(device, () => hooksOf(device).afterLoad());
+  } catch (error) {
+    rollBack(machine, subjects, before);
+    throw error;
   }
-  checkRuns(index.memories, contents.pages);
-  for (const { path } of index.resets)
-    if (!resettables.has(path)) throw mismatch(`it holds ${path} in reset.`);
-  applySettings(plans);
-
-  for (const object of resettables.values()) restoreHeldResets(object, []);
-  reset(machine, 'snapshot-load');
-  machine.clock.restore(index.time);
-  machine.clock.epoch = index.epoch;
-  for (const { device, values } of plans) {
-    layoutOf(device).cells.forEach((cell, i) => cell.set(membersOf(device), values[i]));
-  }
-  const changed = restoreLines(plans.flatMap((plan) => plan.levels));
-  restoreTimers(plans);
-  memories.reduce((pages, [region, saved]) => restoreMemory(region, saved, pages), contents.pages);
-  // The reset above may have asserted some of its own, through a reset line.
-  for (const object of resettables.values()) restoreHeldResets(object, []);
-  for (const { path, holds } of index.resets) restoreHeldResets(resettables.get(path)!, holds);
-  for (const line of changed) line.watchers?.tell(line.level);
-  for (const device of devices.toReversed()) hooksOf(device).afterLoad();
+  for (const commit of commits) commit();
   machine._emit('load', undefined);
 }

@@ -1,28 +1,8 @@
-import { RamRegion } from '@qom/ioport';
-import { is } from '@qom/kernel';
-import { getProperty, listProperties } from '@qom/properties';
-import type { Device } from '../device/device.js';
-import { MemoryBackend } from '../backends/memory-backend.js';
-import { corrupt } from './container.js';
+import type { RamRegion } from '@qom/ioport';
+import { corrupt } from './errors.js';
 import type { SavedMemory } from './index-schema.js';
 
 const PAGE = 4096;
-
-/** The memory that devices declare or link to, by `path:name`. */
-export function memoriesOf(devices: readonly Device[]): Map<string, RamRegion> {
-  const names = new Map<RamRegion, string>();
-  for (const device of devices) {
-    for (const region of device._life.parts.regions) {
-      if (region instanceof RamRegion) names.set(region, `${device.path}:${region.name}`);
-    }
-    for (const { name, type } of listProperties(device.constructor as typeof Device)) {
-      const target = type.kind === 'link' && getProperty(device, name);
-      if (is(target, MemoryBackend) && !names.has(target.ram))
-        names.set(target.ram, `${device.path}:${name}`);
-    }
-  }
-  return new Map([...names].map(([region, name]) => [name, region]));
-}
 
 /** The runs of pages that are not all zero. */
 export function usedRuns(region: RamRegion): SavedMemory['runs'] {
@@ -48,8 +28,8 @@ function isZero(page: Uint8Array): boolean {
   return true;
 }
 
-/** Checks that runs are in order and inside their memory, and that together they are exactly the pages. */
-export function checkRuns(memories: readonly SavedMemory[], pages: Uint8Array): void {
+/** Checks that runs are in order and inside their memory, and that together they have `held` bytes. */
+export function checkRuns(memories: readonly SavedMemory[], held: number): void {
   let total = 0;
   for (const { name, size, runs } of memories) {
     let end = 0;
@@ -59,15 +39,23 @@ export function checkRuns(memories: readonly SavedMemory[], pages: Uint8Array): 
       total += length;
     }
   }
-  if (total !== pages.length) throw corrupt(`it lists ${total} bytes of memory, but holds ${pages.length}.`);
+  if (total !== held) throw corrupt(`it lists ${total} bytes of memory, but holds ${held}.`);
 }
 
-/** Fills a memory from the start of `pages`, and returns the rest of them. */
-export function restoreMemory(region: RamRegion, { runs }: SavedMemory, pages: Uint8Array): Uint8Array {
+/** Empties a memory, and then has `fill` put the bytes into each run. */
+export function refill(
+  region: RamRegion,
+  runs: SavedMemory['runs'],
+  fill: (into: Uint8Array, index: number) => unknown,
+): void {
   for (const { offset, length } of usedRuns(region)) region.subarray(offset, length).fill(0);
-  let at = 0;
-  for (const { offset, length } of runs)
-    region.subarray(offset, length).set(pages.subarray(at, (at += length)));
+  runs.forEach(({ offset, length }, index) => fill(region.subarray(offset, length), index));
   region.markWritten();
-  return pages.subarray(at);
+}
+
+/** Returns a function that puts a memory back as it is now. */
+export function keepMemory(region: RamRegion): () => void {
+  const runs = usedRuns(region);
+  const copies = runs.map(({ offset, length }) => region.subarray(offset, length).slice());
+  return () => refill(region, runs, (into, index) => into.set(copies[index]));
 }

@@ -185,7 +185,7 @@ describe('a bad snapshot is refused, and the machine is untouched', () => {
 
   test('when it is something else, or newer', () => {
     refuses(new TextEncoder().encode('QEVM'), coded('not-a-snapshot'));
-    refuses(good.with(8, 2), coded('snapshot-too-new', /version 2/));
+    refuses(good.with(8, 99), coded('snapshot-too-new', /version 99/));
   });
 
   test('when it is of another board, or of other devices, properties or sizes', () => {

@@ -7,6 +7,7 @@ import { layoutOf } from '../device/layout.js';
 import type { Machine } from '../machine/machine.js';
 import { membersOf } from '../device/parts.js';
 import { benchOf } from '../device/test-bench.js';
+import { asJson } from '../snapshot/blobs.js';
 import { loadSnapshot } from '../snapshot/load.js';
 import { captureState, saveSnapshot } from '../snapshot/save.js';
 import { undeclaredFields } from './fields.js';
@@ -75,7 +76,7 @@ function compare(a: Device, b: Device): void {
   familyOf(a).forEach((device, i) => {
     const [mine, theirs] = [captureState(device), captureState(others[i])];
     for (const field of Object.keys(mine)) {
-      const [one, other] = [mine[field], theirs[field]].map(stringifyJson);
+      const [one, other] = [mine[field], theirs[field]].map((saved) => stringifyJson(asJson(saved)));
       if (one !== other)
         throw new Error(`'${field}' of ${device} is ${one.slice(0, 200)}, not ${other.slice(0, 200)}.`);
     }
