@@ -10,7 +10,7 @@ export type { AccessEvent, Direction, FaultListener, TraceListener } from './eve
 export type { AccessRules, Handlers, Width } from './handlers.js';
 export { Mapping } from './mapping.js';
 export { perWidth, type PerWidthHandlers } from './per-width.js';
-export { MAX_RAM_SIZE, RamRegion, RomRegion, type WriteListener } from './ram.js';
+export { MAX_RAM_SIZE, moveRam, RamRegion, RomRegion, type WriteListener } from './ram.js';
 export {
   AliasRegion,
   IoRegion,

@@ -19,6 +19,8 @@ class Store {
   /** For each chunk, whether anything has had the means to write to it. */
   readonly touched: Uint8Array;
   readonly watchers = new Listeners<WriteListener>();
+  /** Whether a view of the bytes has been handed out, so that they must stay where they are. */
+  lent = false;
 
   constructor(readonly region: Region) {
     this.touched = new Uint8Array(Math.ceil(region.size / CHUNK));
@@ -39,6 +41,13 @@ class Store {
       throw new IoError('out-of-memory', `The host cannot provide ${request(this.region)}`, { cause });
     }
     return (this.view = new DataView(this.bytes.buffer));
+  }
+
+  /** As `touch`, for a caller that may keep what it gets. */
+  lend(offset: number, length: number): Uint8Array {
+    const bytes = this.touch(offset, length);
+    this.lent = true;
+    return bytes;
   }
 
   notify(offset: number, length: number): void {
@@ -84,13 +93,13 @@ export class RamRegion<Owner = unknown> extends Region<Owner> {
    * {@link RamRegion.markWritten}. Asking for it counts all of the region as {@link RamRegion.touched}.
    */
   get bytes(): Uint8Array {
-    return (this.#whole ??= this.#store.touch(0, this.size));
+    return (this.#whole ??= this.#store.lend(0, this.size));
   }
 
   /** A view of part of the contents, which counts only that part as touched. Use no byte outside it. */
   subarray(offset: number, length: number): Uint8Array {
     checkInside(offset, length, this);
-    return this.#store.touch(offset, length).subarray(offset, offset + length);
+    return this.#store.lend(offset, length).subarray(offset, offset + length);
   }
 
   /**
@@ -133,9 +142,29 @@ export class RamRegion<Owner = unknown> extends Region<Owner> {
 
   /** Copies `data` in at `offset` and marks it written. This is how a loader fills ROM. */
   load(data: ArrayLike<number>, offset: number = 0): void {
-    this.subarray(offset, data.length).set(data);
+    checkInside(offset, data.length, this);
+    this.#store.touch(offset, data.length).set(data, offset);
     this.markWritten(offset, data.length);
   }
+}
+
+/**
+ * Moves a region's contents to the start of the buffer that `allocate` makes, such as a WebAssembly memory's.
+ * The buffer must be all zeros, and may be longer than the region. Returns false, and changes nothing, if
+ * `allocate` gives none, or if `bytes` or `subarray` has been used, since a view cannot follow.
+ */
+export function moveRam(region: RamRegion, allocate: () => ArrayBuffer | undefined): boolean {
+  const store = region.handlerThis as Store;
+  const buffer = store.lent ? undefined : allocate();
+  if (!buffer) return false;
+  if (buffer.byteLength < region.size)
+    throw new IoError('bad-size', `A buffer of ${buffer.byteLength} bytes cannot hold ${request(region)}`);
+  const bytes = new Uint8Array(buffer, 0, region.size);
+  for (const { offset, length } of region.touched)
+    bytes.set(store.bytes!.subarray(offset, offset + length), offset);
+  store.bytes = bytes;
+  store.view = new DataView(buffer, 0, region.size);
+  return true;
 }
 
 const request = (region: Region): string => `${show(region.size)} bytes for ${String(region)}`;

@@ -1,17 +1,18 @@
-import type { AddressSpace } from '@qom/ioport';
+import type { Machine } from '@qom/devices';
 import { decode, widen } from './decode/decode.js';
 import { lengthOf } from './decode/encoding.js';
 import { Op, Packed } from './decode/ops.js';
 import { execute } from './execute/execute.js';
-import { createInterpreter, type Interpreter } from './execute/interpreter.js';
-import { CodeCache, SCRATCH } from './memory/code-cache.js';
+import { Extension } from './extensions.js';
+import { Cluster } from './memory/cluster.js';
+import { SCRATCH } from './memory/code-cache.js';
 import { Mmu } from './memory/mmu.js';
 import { PhysicalMemory } from './memory/physical.js';
 import { Pmp } from './memory/pmp.js';
-import { Tlb } from './memory/tlb.js';
-import { Cause, Inhibit, Page } from './privileged/constants.js';
+import type { Tlb } from './memory/tlb.js';
+import { Access, Cause, Inhibit, Page } from './privileged/constants.js';
 import { takeException, takeInterrupt } from './privileged/traps.js';
-import { Pc, type Registers, wrap64 } from './registers.js';
+import { carry, Pc, type Registers, wrap64 } from './registers.js';
 import type { HartState } from './state.js';
 import type { TimeSource } from './time-source.js';
 
@@ -39,12 +40,13 @@ export class Core {
   cyclesOwed = 0;
   /** The same for `minstret`. */
   instructionsOwed = 0;
-  readonly tlb = new Tlb();
-  readonly code = new CodeCache(this.tlb);
+  /** Whether interrupts stay pending, as a debugger may want while it steps. */
+  holdsInterrupts = false;
+  readonly cluster: Cluster;
+  readonly tlb: Tlb;
   readonly memory: PhysicalMemory;
   readonly pmp = new Pmp(this);
   readonly mmu = new Mmu(this);
-  private readonly interpret: Interpreter;
   /** Instructions left in this run, counting the one in progress. */
   private left = 0;
   /** What `left` was when the clock was last brought up to date. */
@@ -55,19 +57,27 @@ export class Core {
   constructor(
     public state: HartState,
     readonly registers: Registers,
-    space: AddressSpace,
+    machine: Machine,
     readonly host: Host,
   ) {
-    this.memory = new PhysicalMemory(space, this.code, () => this.stopForDevice());
-    this.interpret = createInterpreter(this.registers.halves, this.code.slots, this.tlb);
+    this.cluster = Cluster.of(machine);
+    this.tlb = this.cluster.join(this);
+    this.memory = new PhysicalMemory(this.cluster, () => this.stopForDevice());
   }
 
-  /** Takes on the state that a reset or a snapshot has made. It must be called before the first run. */
+  /**
+   * Takes on the state that a reset or a snapshot has put in the hart's own files and in `state`. It must be
+   * called before the first run.
+   */
   reload(state: HartState): void {
+    const { cluster, registers } = this;
     this.state = state;
     this.cyclesOwed = this.instructionsOwed = 0;
-    this.memory.forget();
+    registers.use();
+    if (cluster.running === this) registers.moveTo(cluster.workspace.registers);
+    cluster.forget();
     this.pmp.update();
+    this.mmu.rootChanged();
     this.modeChanged();
   }
 
@@ -87,27 +97,23 @@ export class Core {
   }
 
   /**
-   * Runs up to `count` instructions, of which one that traps is one. Stops early in `wfi`, and after an
-   * access to a device, which may have changed how long the caller wants to run.
+   * Runs up to `count` instructions, of which one that traps is one. Stops early in `wfi`, for a debugger, and
+   * after an access to a device, which may have changed how long the caller wants to run.
    */
   run(count: number): void {
-    const { state, mmu } = this;
-    this.left = this.leftAtSync = count;
-    while (this.left > 0) {
-      // Only a slow instruction can change what is pending or enabled.
-      const enabled = this.pending & state.mie;
-      if (enabled !== 0) {
-        state.waiting = false;
-        takeInterrupt(this, enabled);
-      } else if (state.waiting) break;
-
-      const start = mmu.codeStart();
-      if (start !== SCRATCH) {
-        this.left = this.interpret(start, this.left, mmu.fetchBank, mmu.loadBank, mmu.storeBank);
-        if (this.left === 0) break;
-      }
-      this.step();
-      this.left--;
+    const { cluster, registers } = this;
+    const { running: outer, workspace } = cluster;
+    cluster.prepareFor(this);
+    outer?.registers.moveTo();
+    registers.moveTo(workspace.registers);
+    cluster.running = this;
+    try {
+      this.left = this.leftAtSync = count;
+      this.runSeated();
+    } finally {
+      registers.moveTo();
+      outer?.registers.moveTo(workspace.registers);
+      cluster.running = outer;
     }
     this.syncClock();
   }
@@ -145,25 +151,78 @@ export class Core {
     this.left = this.leftAtSync = 1;
   }
 
+  /** Abandons the instruction in progress as if it had never begun, and ends the run. */
+  abandon(): void {
+    this.pass(-this.fetched);
+    this.stopForDevice();
+    // The caller is about to count it.
+    this.leftAtSync = 0;
+  }
+
+  private runSeated(): void {
+    const { state, mmu, cluster } = this;
+    while (this.left > 0) {
+      // Only a slow instruction can change what is pending or enabled.
+      const enabled = this.pending & state.mie;
+      if (enabled !== 0) {
+        state.waiting = false;
+        if (!this.holdsInterrupts) takeInterrupt(this, enabled);
+      } else if (state.waiting) break;
+
+      const start = mmu.codeStart();
+      if (start !== SCRATCH) {
+        this.left = cluster.interpret(start, this.left, mmu.fetchBank, mmu.loadBank, mmu.storeBank);
+        if (this.left === 0) break;
+      }
+      this.step();
+      this.left--;
+    }
+  }
+
   /** Runs one instruction of any kind. */
   private step(): void {
-    const { registers, mmu } = this;
-    const { slots } = this.code;
+    const { registers, mmu, cluster } = this;
+    const { slots } = cluster.workspace;
     const offset = registers.halves[Pc.Low] & Page.OffsetMask;
-    let start = mmu.codeStart();
+    const start = mmu.codeStart();
     this.fetched = 0;
-    if (start !== SCRATCH && (slots[start + offset] & Packed.OpMask) === Op.Slow) {
+    let op: Op = start === SCRATCH ? Op.Undecoded : slots[start + offset] & Packed.OpMask;
+    if (op === Op.Undecoded && start !== SCRATCH) op = cluster.code.decodeAt(start, offset);
+    if (op === Op.Slow) {
       this.pass(slots[start + offset] >> Packed.Length);
       return this.executeSlowly(slots[start + offset + 1]);
     }
+    if (
+      op !== Op.Undecoded &&
+      (op < Op.FirstAccess || this.refill(start + offset)) &&
+      this.interpretOne(start)
+    )
+      return;
 
     const bits = this.fetch();
     if (bits === undefined) return;
-    if (offset + this.fetched > Page.Size) start = SCRATCH;
-    const op = decode(bits, slots, start + offset);
+    op = decode(bits, this.host.extensions, slots, SCRATCH + offset);
     if (op === Op.Slow || op >= Op.FirstAccess) return this.executeSlowly(bits);
     this.pass(-this.fetched);
-    this.interpret(start, 1, mmu.fetchBank, mmu.loadBank, mmu.storeBank);
+    this.interpretOne(SCRATCH);
+  }
+
+  private interpretOne(start: number): boolean {
+    const { mmu } = this;
+    return this.cluster.interpret(start, 1, mmu.fetchBank, mmu.loadBank, mmu.storeBank) === 0;
+  }
+
+  /** Has the TLB hold the page of the decoded load or store at `at`, and returns whether it now does. */
+  private refill(at: number): boolean {
+    const { slots } = this.cluster.workspace;
+    const { halves } = this.registers;
+    const word = slots[at];
+    const immediate = slots[at + 1];
+    const base = (word >> Packed.Rs1) & Packed.RegisterMask;
+    const low = (halves[base] + immediate) | 0;
+    const high = (halves[base + 1] + (immediate >> 31) + carry(halves[base], immediate, low)) | 0;
+    if ((low & Page.OffsetMask) + ((word >> Packed.LastByte) & 7) >= Page.Size) return false;
+    return this.mmu.entryFor(low, high, (word & Packed.OpMask) >= Op.Sb ? Access.Store : Access.Load) >= 0;
   }
 
   /** Reads the instruction at pc and moves past it. Returns `undefined` if that raised an exception. */
@@ -179,7 +238,8 @@ export class Core {
   }
 
   private executeSlowly(bits: number): void {
-    if (!execute(this, widen(bits))) this.raise(Cause.IllegalInstruction, BigInt(bits >>> 0));
+    const exists = lengthOf(bits) === 4 || (this.host.extensions & Extension.C) !== 0;
+    if (!exists || !execute(this, widen(bits))) this.raise(Cause.IllegalInstruction, BigInt(bits >>> 0));
   }
 
   private pass(bytes: number): void {

@@ -201,8 +201,8 @@ export class Hart extends defineDevice(Device, {
   override resetEnter(kind: ResetKind): void {
     super.resetEnter(kind);
     this.control.mode = Mode.Machine;
-    this.#registers.pc = BigInt(this.resetVector);
     this.#core?.reload(this.control);
+    this.#registers.pc = BigInt(this.resetVector);
     this.#supervisorTimer?.compare(this.control);
     this.preempt();
   }
@@ -212,11 +212,10 @@ export class Hart extends defineDevice(Device, {
     this.#even(BigInt(this.resetVector), 'resetvec');
     if (this.hasD && !this.hasF)
       throw new QomError('bad-value', `${this}: The D extension needs F. Switch off 'd' as well as 'f'.`);
-    const { memory } = this.machine;
     // Another hart might store to the reserved address, and even put back the value that was there.
     const clock = (this.#ownClock = cpuClock(this, () => (this.control.reservation = undefined)));
     const { nsPerInstruction, timeSource } = this;
-    const core = new Core(this.control, this.#registers, memory, {
+    const core = new Core(this.control, this.#registers, this.machine, {
       hartId: BigInt(this.hartId),
       identity: [BigInt(this.mvendorid), this.marchid, this.mimpid],
       extensions: this.#extensions,
@@ -229,9 +228,8 @@ export class Hart extends defineDevice(Device, {
     const timebase = this.#timebase;
     this.#supervisorTimer = timebase && new SupervisorTimer(timebase, this.stimecmpChange);
     this.untilUnrealize(timebase?.onJump(core.host.retime));
-    this.untilUnrealize(memory.onMapChange(() => core.memory.forget()));
     this.untilUnrealize(() => {
-      core.memory.forget();
+      core.cluster.leave(core);
       this.#core = undefined;
       this.preempt();
     });

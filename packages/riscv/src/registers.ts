@@ -30,16 +30,16 @@ export function highHalf(value: bigint): number {
 export const carry = (a: number, b: number, sum: number): number => ((a & b) | ((a | b) & ~sum)) >>> 31;
 
 /** Views of the two register files. Like every engine's typed arrays today, they are little-endian. */
-export class Registers {
+export class RegisterViews {
   /** x0 to x31 and pc, each as its low and then its high 32 bits. */
-  readonly halves: Int32Array;
-  readonly x: BigUint64Array;
-  readonly signed: BigInt64Array;
-  readonly f: BigUint64Array;
+  halves: Int32Array;
+  x: BigUint64Array;
+  signed: BigInt64Array;
+  f: BigUint64Array;
   /** f0 to f31 again: by halves, as doubles, and with the single of `f[n]` at `2 * n`. */
-  readonly floatHalves: Int32Array;
-  readonly doubles: Float64Array;
-  readonly singles: Float32Array;
+  floatHalves: Int32Array;
+  doubles: Float64Array;
+  singles: Float32Array;
 
   constructor(integers: Uint8Array, floats: Uint8Array) {
     this.halves = new Int32Array(integers.buffer, integers.byteOffset, integers.length / 4);
@@ -49,6 +49,34 @@ export class Registers {
     this.floatHalves = new Int32Array(floats.buffer, floats.byteOffset, floats.length / 4);
     this.doubles = new Float64Array(floats.buffer, floats.byteOffset, floats.length / 8);
     this.singles = new Float32Array(floats.buffer, floats.byteOffset, floats.length / 4);
+  }
+}
+
+/** A hart's registers. While it runs they are in its machine's workspace, so keep none of the views. */
+export class Registers extends RegisterViews {
+  private readonly home: RegisterViews;
+
+  constructor(integers: Uint8Array, floats: Uint8Array) {
+    super(integers, floats);
+    this.home = new RegisterViews(integers, floats);
+  }
+
+  /** Moves the values to other files, or back to the hart's own. */
+  moveTo(views: RegisterViews = this.home): void {
+    views.halves.set(this.halves);
+    views.floatHalves.set(this.floatHalves);
+    this.use(views);
+  }
+
+  /** Takes the values that other files hold, or that the hart's own do. */
+  use(views: RegisterViews = this.home): void {
+    this.halves = views.halves;
+    this.x = views.x;
+    this.signed = views.signed;
+    this.f = views.f;
+    this.floatHalves = views.floatHalves;
+    this.doubles = views.doubles;
+    this.singles = views.singles;
   }
 
   get pc(): bigint {

@@ -1,3 +1,4 @@
+import { Extension } from '../extensions.js';
 import { expand } from './compressed.js';
 import {
   ALTERNATE,
@@ -40,13 +41,22 @@ const WORD_ARITHMETIC: ByFunct7 = {
 export const widen = (bits: number): number => (lengthOf(bits) === 4 ? bits : expand(bits));
 
 /** Decodes the bits of an instruction into `code[at]` and `code[at + 1]`, and returns its op. */
-export function decode(bits: number, code: Int32Array, at: number): Op {
+export function decode(bits: number, extensions: number, code: Int32Array, at: number): Op {
   const instruction = widen(bits);
-  const word = pack(instruction);
+  let word = pack(instruction);
+  if (neededBy(word & Packed.OpMask, bits, instruction) & ~extensions) word = Op.Slow;
   const op: Op = word & Packed.OpMask;
   code[at] = word | (lengthOf(bits) << Packed.Length);
   code[at + 1] = op === Op.Slow ? bits : immediateOf(instruction);
   return op;
+}
+
+/** The extensions without which an op is slow: it is illegal, or a jump that may be misaligned. */
+function neededBy(op: Op, bits: number, instruction: number): number {
+  const kind = major(instruction);
+  const multiplies = (kind === Major.Op || kind === Major.Op32) && funct7(instruction) === MULTIPLY_DIVIDE;
+  const strays = op === Op.Jalr || (op >= Op.Jal && op <= Op.Bgeu && (immediateOf(instruction) & 2) !== 0);
+  return (multiplies ? Extension.M : 0) | (strays || lengthOf(bits) === 2 ? Extension.C : 0);
 }
 
 function pack(i: number): number {

@@ -12,11 +12,14 @@ import {
   rs1,
   rs2,
 } from '../decode/encoding.js';
+import { Extension } from '../extensions.js';
 import { executeFloat, hasPrecision } from '../float/execute.js';
 import { box } from '../float/file.js';
 import { Access, Status } from '../privileged/constants.js';
 import { wrap64 } from '../registers.js';
 import { executeAtomic } from './atomic.js';
+import { executeBits } from './bits.js';
+import { executeJump } from './jump.js';
 import { executeMultiply } from './multiply.js';
 import { executeSystem } from './system.js';
 
@@ -39,11 +42,19 @@ export function execute(core: Core, instruction: number): boolean {
       return executeAtomic(core, instruction);
     case Major.Op:
     case Major.Op32:
-      return funct7(instruction) === MULTIPLY_DIVIDE && executeMultiply(core, instruction);
+      if (funct7(instruction) !== MULTIPLY_DIVIDE) return executeBits(core, instruction);
+      return (core.host.extensions & Extension.M) !== 0 && executeMultiply(core, instruction);
+    case Major.OpImm:
+    case Major.OpImm32:
+      return executeBits(core, instruction);
+    case Major.Jal:
+    case Major.Jalr:
+    case Major.Branch:
+      return executeJump(core, instruction);
     case Major.Fence:
       if (funct3(instruction) !== FENCE_I) return false;
-      // The hart sees its own stores at once. This is for those of other harts.
-      core.code.flush();
+      // Harts see stores at once. This is for writes that the host has not announced.
+      core.cluster.code.distrust();
       return true;
     case Major.LoadFloat:
       return isFloatTransfer(core, instruction) && loadFloat(core, instruction);

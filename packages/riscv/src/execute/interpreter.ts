@@ -1,14 +1,15 @@
 // The hot loop. It is one function on purpose: it calls nothing that the compiler cannot inline,
 // allocates nothing, and computes only with 32-bit integers. Whatever is rare makes it return.
 import { Op, Packed } from '../decode/ops.js';
-import { erase, SCRATCH } from '../memory/code-cache.js';
-import { Entry, type Tlb } from '../memory/tlb.js';
+import { Entry, Tag } from '../memory/tlb.js';
+import type { Workspace } from '../memory/workspace.js';
 import { Page } from '../privileged/constants.js';
 import { carry as carryOf, Pc } from '../registers.js';
 
 /**
  * Runs decoded instructions from pc, whose page starts at `start` in the code cache, using the given
- * TLB banks. Stops after `budget` of them, or before one that is undecoded, slow or misses the TLB.
+ * TLB banks. Stops after `budget` of them, or before one that is undecoded or slow, misses the TLB or
+ * overwrites code.
  * Returns what is left of the budget.
  */
 export type Interpreter = (
@@ -35,13 +36,15 @@ function multiplyHigh(a: number, b: number): number {
  * V8 compiles the address and length of a captured array into the code, but only if it is read into a
  * local before the loop. That is worth about a third of the speed.
  */
-export function createInterpreter(halves: Int32Array, slots: Int32Array, tlb: Tlb): Interpreter {
-  const { entries: tlbEntries, pages: tlbPages } = tlb;
+export function createInterpreter(workspace: Workspace, memories: readonly DataView[]): Interpreter {
+  const { slots, entries: tlbEntries, covered, pickMask } = workspace;
+  const { halves } = workspace.registers;
   return function interpret(firstStart, budget, fetchBank, loadBank, storeBank) {
     const x = halves;
     const code = slots;
     const entries = tlbEntries;
-    const pages = tlbPages;
+    const views = memories;
+    const mask = pickMask;
     const carry = carryOf;
     let start = firstStart | 0;
     let left = budget | 0;
@@ -219,11 +222,12 @@ export function createInterpreter(halves: Int32Array, slots: Int32Array, tlb: Tl
           case Op.Lwu: {
             const address = (a + immediate) | 0;
             const addressHigh = (x[rs1 + 1] + (immediate >> 31) + carry(a, immediate, address)) | 0;
-            const entry = (loadBank + ((address >> Entry.PickShift) & Entry.PickMask)) | 0;
-            const lastPage = (address + ((word >> Packed.LastByte) & 7)) & ~Page.OffsetMask;
-            if (entries[entry] !== lastPage || entries[entry | Entry.High] !== addressHigh) break page;
-            const memory = pages[entry >> Entry.Shift];
-            const at = address & Page.OffsetMask;
+            const entry = (loadBank + ((address >> Entry.PickShift) & mask)) | 0;
+            const tag = entries[entry];
+            const wanted = (address + ((word >> Packed.LastByte) & 7)) | Page.OffsetMask;
+            if ((tag | Tag.Notes) !== wanted || entries[entry | Entry.High] !== addressHigh) break page;
+            const memory = views[(~tag & Tag.Notes) >> Tag.MemoryShift];
+            const at = (address + entries[entry | Entry.Addend]) >>> 0;
             const op = word & Packed.OpMask;
             if (op === Op.Ld || op === Op.Lw || op === Op.Lwu) low = memory.getInt32(at, true);
             else if (op === Op.Lbu) low = memory.getUint8(at);
@@ -239,25 +243,29 @@ export function createInterpreter(halves: Int32Array, slots: Int32Array, tlb: Tl
           case Op.Sd: {
             const address = (a + immediate) | 0;
             const addressHigh = (x[rs1 + 1] + (immediate >> 31) + carry(a, immediate, address)) | 0;
-            const entry = (storeBank + ((address >> Entry.PickShift) & Entry.PickMask)) | 0;
+            const entry = (storeBank + ((address >> Entry.PickShift) & mask)) | 0;
             const lastByte = (word >> Packed.LastByte) & 7;
-            const lastPage = (address + lastByte) & ~Page.OffsetMask;
-            if (entries[entry] !== lastPage || entries[entry | Entry.High] !== addressHigh) break page;
-            const memory = pages[entry >> Entry.Shift];
-            const at = address & Page.OffsetMask;
+            const tag = entries[entry];
+            const wanted = (address + lastByte) | Page.OffsetMask;
+            if ((tag | Tag.Notes) !== wanted || entries[entry | Entry.High] !== addressHigh) break page;
+            if ((tag & Tag.NoCode) === 0) {
+              const first = (entries[entry | Entry.Code] + (address & Page.OffsetMask)) | 0;
+              for (let byte = 0; byte <= lastByte; byte++) if (covered[first + byte] !== 0) break page;
+            }
+            const memory = views[(~tag & Tag.Notes) >> Tag.MemoryShift];
+            const at = (address + entries[entry | Entry.Addend]) >>> 0;
             const op = word & Packed.OpMask;
             if (op >= Op.Sw) memory.setInt32(at, x[rs2], true);
             else if (op === Op.Sb) memory.setInt8(at, x[rs2]);
             else memory.setInt16(at, x[rs2], true);
             if (op === Op.Sd) memory.setInt32(at + 4, x[rs2 + 1], true);
-            const decoded = entries[entry | Entry.Code];
-            if (decoded !== SCRATCH) erase(code, decoded, at, lastByte + 1);
             offset = next;
             left = (left - 1) | 0;
             continue;
           }
 
           default:
+            jumped = offset === Page.Size;
             break page;
         }
         x[rd] = low;
@@ -272,8 +280,11 @@ export function createInterpreter(halves: Int32Array, slots: Int32Array, tlb: Tl
       x[Pc.Low] = pcLow;
       x[Pc.High] = pcHigh;
       if (!jumped) return left;
-      const entry = (fetchBank + ((pcLow >> Entry.PickShift) & Entry.PickMask)) | 0;
-      if (entries[entry] !== (pcLow & ~Page.OffsetMask) || entries[entry | Entry.High] !== pcHigh)
+      const entry = (fetchBank + ((pcLow >> Entry.PickShift) & mask)) | 0;
+      if (
+        (entries[entry] | Tag.Notes) !== (pcLow | Page.OffsetMask) ||
+        entries[entry | Entry.High] !== pcHigh
+      )
         return left;
       start = entries[entry | Entry.Code];
     }

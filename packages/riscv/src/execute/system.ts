@@ -1,5 +1,6 @@
 import type { Core } from '../core.js';
-import { EBREAK, funct3, rd, rs1 } from '../decode/encoding.js';
+import { EBREAK, funct3, rd, rs1, rs2 } from '../decode/encoding.js';
+import { Zone } from '../memory/tlb.js';
 import { Cause, Mode, Status } from '../privileged/constants.js';
 import { CSRS, isReadOnly, mayAccess } from '../privileged/csrs.js';
 import { returnFromMachine, returnFromSupervisor } from '../privileged/traps.js';
@@ -31,9 +32,16 @@ export function executeSystem(core: Core, instruction: number): boolean {
   else if (instruction === SRET && supervisorMay(state, Status.TSR)) returnFromSupervisor(core);
   else if (instruction === WFI && supervisorMay(state, Status.TW)) state.waiting = true;
   else if ((instruction & ~SOURCE_REGISTERS) === SFENCE_VMA && supervisorMay(state, Status.TVM))
-    core.tlb.flush();
+    fenceTranslations(core, instruction);
   else return false;
   return true;
+}
+
+/** `sfence.vma`. A TLB follows stores to its page tables by itself, so this is for writes that the host has not announced. */
+function fenceTranslations({ tlb, registers }: Core, instruction: number): void {
+  if (rs1(instruction) !== 0) tlb.flushPage(registers.halves[2 * rs1(instruction)]);
+  else if (rs2(instruction) !== 0) tlb.flushZone(Zone.Lower);
+  else tlb.flush();
 }
 
 /** Whether the hart may run a supervisor instruction that a bit of `mstatus` can reserve for machine mode. */

@@ -44,6 +44,7 @@ export const INTERRUPTS = SUPERVISOR_INTERRUPTS | (SUPERVISOR_INTERRUPTS << 2);
 
 /** Exception causes. */
 export const enum Cause {
+  FetchMisaligned = 0,
   FetchAccessFault = 1,
   IllegalInstruction = 2,
   Breakpoint = 3,

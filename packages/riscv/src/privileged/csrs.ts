@@ -178,7 +178,7 @@ function legalSatp(value: bigint, core: Core): bigint | undefined {
 }
 
 const SATP: Csr = {
-  ...flushing(wide('satp', legalSatp)),
+  ...then(wide('satp', legalSatp), (core) => core.mmu.rootChanged()),
   enabled: ({ state }) => state.mode === Mode.Machine || !(state.mstatus & Status.TVM),
 };
 
