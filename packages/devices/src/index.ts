@@ -41,17 +41,22 @@ export type {
   DeviceMethods,
   LinesDeclaration,
   Migration,
-  QueueDeclaration,
+  PlaceDeclaration,
   RegionDeclaration,
   RegionHandlers,
-  RegisterDeclaration,
   ServedRegions,
-  StateDeclaration,
   StateDeclarations,
-  Stateful,
 } from './declare/declarations.js';
 export { Debuggable, peekMemory, pokeMemory } from './machine/debuggable.js';
 export type { DebugProbe, DebugRegister, DebugTarget } from './machine/debuggable.js';
+export { defineBus } from './declare/define-bus.js';
+export type { BusDeclaration } from './declare/define-bus.js';
+export { DeclarationKey, defineKey } from './declare/keys.js';
+export type { KeyOptions } from './declare/keys.js';
+export { Dma } from './dma/dma.js';
+export type { DmaSpace } from './dma/dma.js';
+export { defineStruct, Struct } from './dma/struct.js';
+export { DmaBus } from './device/mastering.js';
 export { defineDevice } from './declare/define-device.js';
 export { Device } from './device/device.js';
 export type { LogEntry } from './machine/log.js';
@@ -76,8 +81,18 @@ export { MemoryBackend, RamBackend } from './backends/memory-backend.js';
 export { pace } from './machine/pace.js';
 export type { PaceOptions } from './machine/pace.js';
 export { Queue } from './state/queue.js';
-export { Register } from './state/register.js';
-export type { FieldAccess, FieldDeclaration, RegisterWith } from './state/register.js';
+export type {
+  FieldAccess,
+  FieldDeclaration,
+  MappingDeclaration,
+  QueueDeclaration,
+  RegisterDeclaration,
+  StateDeclaration,
+  Stateful,
+} from './state/declarations.js';
+export { MovableMapping } from './state/movable-mapping.js';
+export { Register, Register64 } from './state/register.js';
+export type { Register64With, RegisterWith } from './state/register.js';
 export { SysBusDevice, SystemBus } from './buses/system-bus.js';
 export { trace } from './machine/trace.js';
 export type { AccessTrace, LineTrace, ResetTrace, TraceEvent, TraceOptions } from './machine/trace.js';

@@ -8,3 +8,4 @@ export {
 export { embed, indexOf, ownerOf, type Embedding } from './embed.js';
 export { EmbedError, type EmbedErrorCode } from './error.js';
 export { List, ListNode } from './list.js';
+export { Listeners } from './listeners.js';

@@ -1,5 +1,5 @@
 import { getBigInt, getNumber, setBigInt, setNumber } from './bytes.js';
-import { allows, Decoder, slotIndex, type Slot } from './decoder.js';
+import { allows, Decoder, slotIndex, type Run, type Slot } from './decoder.js';
 import { ADDRESS_LIMIT, checkAddress, checkWhole, IoError, show } from './error.js';
 import type { FaultListener, TraceListener } from './events.js';
 import type { Width } from './handlers.js';
@@ -25,9 +25,9 @@ export interface VisibleRange {
   readonly start: number;
   /** The address after the last. */
   readonly end: number;
-  /** The mapping that is seen. */
+  /** The mapping that is seen. If it is of a container, `region` is inside that. */
   readonly mapping: Mapping;
-  /** The region that answers, with aliases followed. */
+  /** The region that answers, with aliases and containers followed. */
   readonly region: Region;
   /** Where `start` falls in `region`. */
   readonly offset: number;
@@ -57,23 +57,30 @@ export class AddressSpace {
   readonly #slots: readonly Slot[];
   readonly #transfer: Transfer;
 
-  private constructor(name: string, kind: 'ports' | 'memory') {
+  private constructor(name: string, kind: 'ports' | 'memory', size: number) {
     this.name = name;
     this.kind = kind;
-    this.size = kind === 'ports' ? PORT_COUNT : ADDRESS_LIMIT;
+    this.size = size;
     this.#decoder = new Decoder();
     this.#slots = this.#decoder.slots;
-    this.#transfer = new Transfer(this.#decoder, this.size, kind === 'ports' ? 0xff : 0);
+    this.#transfer = new Transfer(this.#decoder, size, kind);
   }
 
   /** Makes a space of 65,536 ports, in which an unmapped or refused byte reads as all ones. */
   static ports(name: string = 'I/O'): AddressSpace {
-    return new AddressSpace(name, 'ports');
+    return new AddressSpace(name, 'ports', PORT_COUNT);
   }
 
   /** Makes a space of 2^53 bytes, in which an unmapped or refused read returns {@link FAULT}. */
   static memory(name: string = 'memory'): AddressSpace {
-    return new AddressSpace(name, 'memory');
+    return new AddressSpace(name, 'memory', ADDRESS_LIMIT);
+  }
+
+  /** @internal Makes the inside of a container. */
+  static inside(container: Region): AddressSpace {
+    const space = new AddressSpace(container.name, 'memory', container.size);
+    container._contents = space.#decoder;
+    return space;
   }
 
   /**
@@ -92,14 +99,16 @@ export class AddressSpace {
   /** Reads an unsigned value. In memory space, returns {@link FAULT} if any byte is unmapped or refused. */
   read(address: number, width: Width): number {
     const slot = this.#slots[slotIndex(address)];
-    if (slot.address === address && allows(slot.readBits, width)) return slot.load(width);
+    if (slot.address === address && allows(slot.readBits, width) && slot.admits(this.kind))
+      return slot.load(width);
     return this.#readSlowly(address, width);
   }
 
   /** Writes the low `width` bytes of `value`. Returns false if any byte is unmapped or refused. */
   write(address: number, width: Width, value: number): boolean {
     const slot = this.#slots[slotIndex(address)];
-    if (slot.address === address && allows(slot.writeBits, width)) return slot.store(width, value);
+    if (slot.address === address && allows(slot.writeBits, width) && slot.admits(this.kind))
+      return slot.store(width, value);
     return this.#writeSlowly(address, width, value);
   }
 
@@ -145,10 +154,13 @@ export class AddressSpace {
   /** What is seen at each mapped address, in order. */
   flatten(): VisibleRange[] {
     const ranges: VisibleRange[] = [];
-    const extent = { start: 0, end: 0 };
-    while (extent.end < this.size) {
-      const top = this.#decoder.tree.resolve(extent.end, extent);
-      if (top) ranges.push(visibleRange(top.value, extent.start, extent.end));
+    for (const run = newRun(); run.end < this.size;) {
+      const mapping = this.#decoder.resolve(run.end, run);
+      if (!mapping) continue;
+      const [last, range] = [ranges.at(-1), visibleRange(mapping, run)];
+      // The edge of a container's hole cuts a run in two, though nothing changes there.
+      if (last && continues(last, range)) ranges[ranges.length - 1] = { ...last, end: range.end };
+      else ranges.push(range);
     }
     return ranges;
   }
@@ -156,9 +168,9 @@ export class AddressSpace {
   /** The range that is seen at `address`, or `undefined` if it is unmapped. */
   rangeAt(address: number): VisibleRange | undefined {
     checkAddress(address);
-    const extent = { start: 0, end: 0 };
-    const top = this.#decoder.tree.resolve(address, extent);
-    return top && visibleRange(top.value, extent.start, extent.end);
+    const run = newRun();
+    const mapping = this.#decoder.resolve(address, run);
+    return mapping && visibleRange(mapping, run);
   }
 
   /** The range of RAM or ROM that is seen at `address`, or `undefined` if something else is, or nothing. */
@@ -188,7 +200,7 @@ export class AddressSpace {
     this.#decoder.setDirect(false);
     return () => {
       remove();
-      this.#decoder.setDirect(tracers.all.length === 0);
+      this.#decoder.setDirect(!tracers.any);
     };
   }
 
@@ -205,7 +217,7 @@ export class AddressSpace {
 
   #readSlowly(address: number, width: Width): number {
     const slot = this.#slotFor(address, width);
-    if (allows(slot.readBits, width)) return slot.load(width);
+    if (allows(slot.readBits, width) && slot.admits(this.kind)) return slot.load(width);
     const data = this.#transfer.scratch.take();
     const value = this.#fetch(address, data, width) ? getNumber(data, 0, width) : FAULT;
     this.#transfer.scratch.give(data);
@@ -214,7 +226,7 @@ export class AddressSpace {
 
   #writeSlowly(address: number, width: Width, value: number): boolean {
     const slot = this.#slotFor(address, width);
-    if (allows(slot.writeBits, width)) return slot.store(width, value);
+    if (allows(slot.writeBits, width) && slot.admits(this.kind)) return slot.store(width, value);
     const data = this.#transfer.scratch.take();
     setNumber(data, 0, width, value);
     return this.#storeAndGive('write', address, data, width);
@@ -243,7 +255,13 @@ function checkWidth(width: Width): void {
   throw new IoError('bad-width', `A width must be 1, 2 or 4, not ${String(width)}${hint}`);
 }
 
-function visibleRange(mapping: Mapping, start: number, end: number): VisibleRange {
-  const { backingRegion, backingOffset } = mapping.region;
-  return { start, end, mapping, region: backingRegion, offset: start - mapping.base + backingOffset };
+const newRun = (): Run => ({ start: 0, end: 0, origin: 0, region: undefined });
+
+function visibleRange(mapping: Mapping, { start, end, origin, region }: Run): VisibleRange {
+  return { start, end, mapping, region: region!, offset: start - origin };
+}
+
+function continues(first: VisibleRange, second: VisibleRange): boolean {
+  const adjacent = first.end === second.start && first.offset + (first.end - first.start) === second.offset;
+  return adjacent && first.mapping === second.mapping && first.region === second.region;
 }

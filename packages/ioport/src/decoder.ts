@@ -1,6 +1,6 @@
-import { narrowest, widest, type Table, type Width, type WidthSet } from './handlers.js';
+import { Listeners } from '@qom/embed';
+import { narrowest, widest, type AccessGuard, type Table, type Width, type WidthSet } from './handlers.js';
 import { IntervalTree, type Extent } from './interval-tree.js';
-import { Listeners } from './listeners.js';
 import type { Mapping } from './mapping.js';
 import type { Region } from './region.js';
 
@@ -35,11 +35,16 @@ function wholeWidths(table: Table, offset: number, room: number): WidthSet {
   return 2 * widest(Math.min(aligned, room)) - 1;
 }
 
-/**
- * A run of addresses that one mapping answers, or that none does. The slot is aimed at one address in the
- * run, and holds all that the next access to that address needs.
- */
-export class Slot implements Extent {
+/** A run of addresses that one region answers, or that none does. */
+export interface Run extends Extent {
+  /** The address of offset zero in `region`. */
+  origin: number;
+  /** The region that answers, with aliases and containers followed. */
+  region: Region | undefined;
+}
+
+/** A run that is aimed at one of its addresses, and holds all that the next access to that address needs. */
+export class Slot implements Run {
   address = 0;
   /** The {@link widthBits} at which an access to `address` may simply call `read` or `write`. */
   readBits = 0;
@@ -47,40 +52,53 @@ export class Slot implements Extent {
   read: Table['read'] = undefined;
   write: Table['write'] = undefined;
   receiver: unknown = undefined;
+  guard: AccessGuard | undefined = undefined;
   /** The handlers' first argument. It is kept to 31 bits, so that passing it never allocates. */
   offset = 0;
 
   start = 0;
   end = 0;
-  /** The address of offset zero in `region`. */
   origin = 0;
-  /** The region that answers, with aliases followed. */
   region: Region | undefined = undefined;
   /** Its handlers, if accesses may take the fast path. */
   table: Table | undefined = undefined;
   /** The slot that was filled before this one, since the last flush. */
   nextFilled: Slot | undefined = undefined;
 
-  /** Gives the slot a mapping, or none. Only a `direct` slot lets accesses take the fast path. */
-  bind(mapping: Mapping | undefined, direct: boolean): void {
-    this.region = mapping?.region.backingRegion;
-    this.origin = mapping ? mapping.base - mapping.region.backingOffset : 0;
+  /** Takes on its region's handlers. Only a `direct` slot lets accesses take the fast path. */
+  bind(direct: boolean): void {
     this.table = direct ? this.region?.handlerTable : undefined;
     this.read = this.table?.read;
     this.write = this.table?.write;
     this.receiver = this.region?.handlerThis;
+    this.guard = this.region?._guard;
     this.readBits = this.writeBits = 0;
+  }
+
+  /** Whether an access may go ahead. If so, `load` or `store` must follow. */
+  admits(space: 'ports' | 'memory'): boolean {
+    return this.guard === undefined || this.guard.enter(space);
   }
 
   /** Reads from `address`, at a width in `readBits`. */
   load(width: Width): number {
-    return truncate(this.read!.call(this.receiver, this.offset, width), width);
+    const { guard } = this;
+    try {
+      return truncate(this.read!.call(this.receiver, this.offset, width), width);
+    } finally {
+      if (guard !== undefined) guard.leave();
+    }
   }
 
   /** Writes to `address`, at a width in `writeBits`. */
   store(width: Width, value: number): true {
-    this.write!.call(this.receiver, this.offset, width, truncate(value, width));
-    return true;
+    const { guard } = this;
+    try {
+      this.write!.call(this.receiver, this.offset, width, truncate(value, width));
+      return true;
+    } finally {
+      if (guard !== undefined) guard.leave();
+    }
   }
 
   /** Prepares the fast path for an address in the run. */
@@ -102,7 +120,7 @@ export class Slot implements Extent {
  */
 export class Decoder {
   readonly tree = new IntervalTree<Mapping>();
-  readonly watchers = new Listeners<() => void>();
+  readonly watchers = new Listeners();
   /** Stands in for each slot until that is first needed. It matches no address. */
   readonly #unused = new Slot();
   readonly slots: Slot[] = new Array<Slot>(SLOT_COUNT).fill(this.#unused);
@@ -118,6 +136,39 @@ export class Decoder {
     return slot;
   }
 
+  /** Sets `run` to the one that holds `address`, and returns the mapping through which it is seen. */
+  resolve(address: number, run: Run): Mapping | undefined {
+    let start = 0;
+    let end = Infinity;
+    for (let ceiling = Infinity; ;) {
+      const mapping = this.tree.resolve(address, run, ceiling)?.value;
+      start = Math.max(start, run.start);
+      end = Math.min(end, run.end);
+      const origin = mapping ? mapping.base - mapping.region.backingOffset : 0;
+      const contents = mapping?.region.backingRegion._contents;
+      run.region = mapping?.region.backingRegion;
+      run.origin = 0;
+      if (contents) {
+        contents.resolve(address - origin, run);
+        start = Math.max(start, run.start + origin);
+        end = Math.min(end, run.end + origin);
+      }
+      run.start = start;
+      run.end = end;
+      run.origin += origin;
+      if (run.region || !mapping) return mapping;
+      // A hole in a container shows what is below it.
+      ceiling = mapping.priority;
+    }
+  }
+
+  /** Whether `other` is this decoder, or that of a container at any depth inside it. */
+  holds(other: Decoder): boolean {
+    return (
+      this === other || this.tree.values().some(({ region }) => region.backingRegion._contents?.holds(other))
+    );
+  }
+
   /** Opens or closes the fast path. Tracing closes it, so that it need never ask whether tracing is on. */
   setDirect(direct: boolean): void {
     this.#direct = direct;
@@ -126,7 +177,7 @@ export class Decoder {
 
   mapChanged(): void {
     this.#flush();
-    for (const watcher of this.watchers.all) watcher();
+    this.watchers.tell();
   }
 
   #fill(index: number, address: number): Slot {
@@ -136,14 +187,16 @@ export class Decoder {
       slot.nextFilled = this.#filled;
       this.#filled = slot;
     }
-    slot.bind(this.tree.resolve(address, slot)?.value, this.#direct);
+    this.resolve(address, slot);
+    slot.bind(this.#direct);
     return slot;
   }
 
   #flush(): void {
     for (let slot = this.#filled; slot; slot = slot.nextFilled) {
       slot.end = 0;
-      slot.bind(undefined, false);
+      slot.region = undefined;
+      slot.bind(false);
     }
     this.#filled = undefined;
   }

@@ -52,6 +52,16 @@ export interface Handlers<Owner> extends AccessRules {
   readonly registerName?: (this: Owner, offset: number, isWrite: boolean) => string | undefined;
 }
 
+/** Stands between the bus and a region's handlers, as when a device must not be entered twice. */
+export interface AccessGuard {
+  /** Asked before handlers run, and perhaps twice before a refusal. If the answer is true, `leave` follows. */
+  enter(space: 'ports' | 'memory'): boolean;
+  /** Told that the handlers have returned or thrown. */
+  leave(): void;
+  /** Told of an access that faults because `enter` answered false. */
+  refused(region: string, offset: number, isWrite: boolean): void;
+}
+
 /** A set of widths: the widths themselves, or-ed together. */
 export type WidthSet = number;
 

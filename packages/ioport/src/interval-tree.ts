@@ -52,12 +52,15 @@ export class IntervalTree<Value> {
     return rival(this.#root, node, extent);
   }
 
-  /** The highest interval at `address`, if any. Sets `extent` to the run of addresses with the same answer. */
-  resolve(address: number, extent: Extent): Subtree<Value> {
-    const top = highest(this.#root, address, undefined);
+  /**
+   * The highest interval at `address` whose priority is below `ceiling`, if any. Sets `extent` to the run of
+   * addresses with the same answer.
+   */
+  resolve(address: number, extent: Extent, ceiling: number): Subtree<Value> {
+    const top = highest(this.#root, address, ceiling, undefined);
     extent.start = top ? top.start : 0;
     extent.end = top ? top.end : Infinity;
-    narrow(this.#root, address, top, extent);
+    narrow(this.#root, address, ceiling, top, extent);
     return top;
   }
 
@@ -130,31 +133,42 @@ function rival<Value>(root: Subtree<Value>, node: Interval<Value>, extent: Exten
   return rival(root.right, node, extent);
 }
 
-function highest<Value>(root: Subtree<Value>, address: number, best: Subtree<Value>): Subtree<Value> {
+function highest<Value>(
+  root: Subtree<Value>,
+  address: number,
+  ceiling: number,
+  best: Subtree<Value>,
+): Subtree<Value> {
   if (!root || root.maxEnd <= address || (best && root.maxPriority <= best.priority)) return best;
-  if (root.start > address) return highest(root.left, address, best);
-  if (root.end > address && (!best || root.priority > best.priority)) best = root;
+  if (root.start > address) return highest(root.left, address, ceiling, best);
+  if (root.end > address && root.priority < ceiling && (!best || root.priority > best.priority)) best = root;
   const { left, right } = root;
   // The higher side goes first, so that a deep stack of overlays is not walked from the bottom.
   if (left && right && left.maxPriority > right.maxPriority) {
-    return highest(right, address, highest(left, address, best));
+    return highest(right, address, ceiling, highest(left, address, ceiling, best));
   }
-  return highest(left, address, highest(right, address, best));
+  return highest(left, address, ceiling, highest(right, address, ceiling, best));
 }
 
-/** Shrinks `extent` until nothing above `top` overlaps it. Nothing above `top` holds `address` itself. */
-function narrow<Value>(root: Subtree<Value>, address: number, top: Subtree<Value>, extent: Extent): void {
+/** Shrinks `extent` until nothing between `top` and `ceiling` overlaps it. None of that holds `address` itself. */
+function narrow<Value>(
+  root: Subtree<Value>,
+  address: number,
+  ceiling: number,
+  top: Subtree<Value>,
+  extent: Extent,
+): void {
   if (!root || root.maxEnd <= extent.start || (top && root.maxPriority <= top.priority)) return;
-  const covers = !top || root.priority > top.priority;
+  const covers = root.priority < ceiling && (!top || root.priority > top.priority);
   // The side nearer to the address goes first: what it finds rules out most of the other.
   if (root.start > address) {
-    narrow(root.left, address, top, extent);
+    narrow(root.left, address, ceiling, top, extent);
     if (root.start >= extent.end) return;
     if (covers) extent.end = root.start;
-    else narrow(root.right, address, top, extent);
+    else narrow(root.right, address, ceiling, top, extent);
   } else {
-    narrow(root.right, address, top, extent);
+    narrow(root.right, address, ceiling, top, extent);
     if (covers && root.end > extent.start) extent.start = root.end;
-    narrow(root.left, address, top, extent);
+    narrow(root.left, address, ceiling, top, extent);
   }
 }

@@ -14,6 +14,8 @@ export class Mapping {
   readonly #decoder: Decoder;
   readonly #interval: Interval<Mapping>;
   readonly #link: ListNode<Mapping>;
+  /** For a container, stops passing on the changes inside it. */
+  readonly #unwatch: (() => void) | undefined;
 
   /** @internal */
   constructor(space: AddressSpace, decoder: Decoder, region: Region, base: number, priority: number) {
@@ -23,6 +25,15 @@ export class Mapping {
     this.#interval = new Interval<Mapping>(this, 0, 0, priority);
     this.#link = new ListNode<Mapping>(this);
     this.#checkFree(base);
+    const backing = region.backingRegion;
+    if (backing._contents?.holds(decoder)) {
+      throw new IoError(
+        'bad-region',
+        `Cannot map ${String(region)} in ${String(space)}: it would hold itself`,
+      );
+    }
+    this.#unwatch = backing._contents?.watchers.add(() => decoder.mapChanged());
+    if (backing !== region) (backing._aliasMappings ??= new Set()).add(this);
     region.mappingList.push(this.#link);
     this.#place(base);
   }
@@ -58,6 +69,8 @@ export class Mapping {
   /** Takes the region out of the space for good. Doing so again does nothing. */
   unmap(): void {
     if (!this.#link.unlink()) return;
+    this.#unwatch?.();
+    this.region.backingRegion._aliasMappings?.delete(this);
     this.#decoder.tree.remove(this.#interval);
     this.#decoder.mapChanged();
   }

@@ -1,6 +1,6 @@
+import { Listeners } from '@qom/embed';
 import { checkInside, IoError, show } from './error.js';
 import { tableOf, type Handlers } from './handlers.js';
-import { Listeners } from './listeners.js';
 import { Region, type RegionOptions } from './region.js';
 
 /** The largest RAM or ROM region: 4 GiB, the longest typed array in Node 20. Map several for more. */
@@ -18,9 +18,9 @@ class Store {
   bytes: Uint8Array | undefined = undefined;
   /** For each chunk, whether anything has had the means to write to it. */
   readonly touched: Uint8Array;
-  readonly watchers = new Listeners<WriteListener>();
   /** Whether a view of the bytes has been handed out, so that they must stay where they are. */
   lent = false;
+  readonly watchers = new Listeners<Parameters<WriteListener>>();
 
   constructor(readonly region: Region) {
     this.touched = new Uint8Array(Math.ceil(region.size / CHUNK));
@@ -49,11 +49,6 @@ class Store {
     this.lent = true;
     return bytes;
   }
-
-  notify(offset: number, length: number): void {
-    const { all } = this.watchers;
-    for (let i = 0; i < all.length; i++) all[i](offset, length);
-  }
 }
 
 const RAM_HANDLERS: Handlers<Store> = {
@@ -69,7 +64,7 @@ const RAM_HANDLERS: Handlers<Store> = {
     else if (width === 2) view.setUint16(offset, value, true);
     else view.setUint8(offset, value);
     this.touch(offset, width);
-    this.notify(offset, width);
+    this.watchers.tell(offset, width);
   },
 };
 
@@ -137,7 +132,7 @@ export class RamRegion<Owner = unknown> extends Region<Owner> {
   /** Tells the listeners that these bytes were written directly. With no arguments, that all were. */
   markWritten(offset: number = 0, length: number = this.size - offset): void {
     checkInside(offset, length, this);
-    if (length > 0) this.#store.notify(offset, length);
+    if (length > 0) this.#store.watchers.tell(offset, length);
   }
 
   /** Copies `data` in at `offset` and marks it written. This is how a loader fills ROM. */

@@ -1,6 +1,7 @@
 import { List } from '@qom/embed';
+import type { Decoder } from './decoder.js';
 import { ADDRESS_LIMIT, checkInside, IoError, show } from './error.js';
-import { narrowest, tableOf, type Handlers, type Table } from './handlers.js';
+import { narrowest, tableOf, type AccessGuard, type Handlers, type Table } from './handlers.js';
 import type { Mapping } from './mapping.js';
 
 /** What every region is made from. */
@@ -34,6 +35,12 @@ export class Region<Owner = unknown> {
   handlerTable: Table | undefined = undefined;
   /** @internal */
   handlerThis: unknown = undefined;
+  /** @internal */
+  _guard: AccessGuard | undefined = undefined;
+  /** @internal What is inside it, if it is a container. */
+  _contents: Decoder | undefined = undefined;
+  /** @internal */
+  _aliasMappings: Set<Mapping> | undefined = undefined;
 
   /** Makes a region that is not mapped anywhere. */
   constructor({ name, size, owner }: RegionOptions<Owner>) {
@@ -64,6 +71,11 @@ export class Region<Owner = unknown> {
   }
 }
 
+/** Where a region can be reached through its aliases, and through theirs. */
+export function aliasMappingsOf(region: Region): Mapping[] {
+  return [...(region._aliasMappings ?? [])];
+}
+
 function ownerName(owner: NonNullable<unknown>): string {
   const namesItself = typeof owner.toString === 'function' && owner.toString !== Object.prototype.toString;
   return namesItself ? String(owner) : owner.constructor?.name || 'an object';
@@ -82,6 +94,8 @@ export interface IoRegionOptions {
   readonly name: string;
   /** Its length in bytes, in place of the one in its handlers. */
   readonly size?: number;
+  /** What may refuse an access before its handlers see it. Regions may share one. */
+  readonly guard?: AccessGuard;
 }
 
 /** A device's registers, in port space or memory space alike. */
@@ -103,6 +117,7 @@ export class IoRegion<Owner = unknown> extends Region<Owner> {
     }
     this.handlerTable = table;
     this.handlerThis = owner;
+    this._guard = options.guard;
   }
 }
 

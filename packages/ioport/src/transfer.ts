@@ -1,9 +1,9 @@
+import { Listeners } from '@qom/embed';
 import { copy, getBigInt, getNumber, getValue, Scratch, setBigInt, setNumber } from './bytes.js';
 import type { Decoder } from './decoder.js';
 import { checkAddress } from './error.js';
 import type { AccessEvent, Direction, FaultListener, TraceListener } from './events.js';
 import { narrowest, widest, type Table, type Width } from './handlers.js';
-import { Listeners } from './listeners.js';
 import { RamRegion } from './ram.js';
 import type { Region } from './region.js';
 
@@ -27,14 +27,13 @@ function takes(table: Table, operation: Operation, offset: number, width: number
  */
 export class Transfer {
   readonly scratch = new Scratch();
-  readonly tracers = new Listeners<TraceListener>();
-  readonly faultWatchers = new Listeners<FaultListener>();
+  readonly tracers = new Listeners<Parameters<TraceListener>>();
+  readonly faultWatchers = new Listeners<Parameters<FaultListener>>();
 
   constructor(
     private readonly decoder: Decoder,
     private readonly size: number,
-    /** What a byte reads as when nothing answers. */
-    private readonly openBus: number,
+    private readonly kind: 'ports' | 'memory',
   ) {}
 
   /** Moves `length` bytes between the space and `data`. Returns whether every one was taken. */
@@ -54,14 +53,24 @@ export class Transfer {
         continue;
       }
       if (table) width = pieceWidth(table, offset, width);
-      if (table && takes(table, operation, offset, width)) {
-        this.#registers(operation, address, region, offset, width, data, at);
+      if (table && takes(table, operation, offset, width) && this.#admits(operation, region, offset)) {
+        try {
+          this.#registers(operation, address, region, offset, width, data, at);
+        } finally {
+          region._guard?.leave();
+        }
       } else {
         this.#fault(operation, address, region, width, data, at);
         complete = false;
       }
     }
     return complete;
+  }
+
+  #admits(operation: Operation, { _guard: guard, name }: Region, offset: number): boolean {
+    if (!guard || guard.enter(this.kind)) return true;
+    guard.refused(name, offset, operation !== 'read');
+    return false;
   }
 
   #memory(
@@ -145,14 +154,14 @@ export class Transfer {
     data: Uint8Array,
     at: number,
   ): void {
-    if (operation === 'read') data.fill(address < this.size ? this.openBus : 0, at, at + width);
+    const openBus = this.kind === 'ports' && address < this.size ? 0xff : 0;
+    if (operation === 'read') data.fill(openBus, at, at + width);
     if (this.#tracing) this.#trace(operation, address, width, getValue(data, at, width), undefined, 0);
-    const { all } = this.faultWatchers;
-    for (let i = 0; i < all.length; i++) all[i](address, width, directionOf(operation), region);
+    this.faultWatchers.tell(address, width, directionOf(operation), region);
   }
 
   get #tracing(): boolean {
-    return this.tracers.all.length > 0;
+    return this.tracers.any;
   }
 
   #trace(
@@ -165,7 +174,7 @@ export class Transfer {
     register?: string,
   ): void {
     const event = { direction: directionOf(operation), address, width, value, region, offset, register };
-    for (const tracer of this.tracers.all) tracer(event);
+    this.tracers.tell(event);
   }
 }
 

@@ -1,4 +1,4 @@
-import { QomError, suggest } from './errors.js';
+import { checkKeys, QomError } from './errors.js';
 import type { QomObject } from './object.js';
 import { attachClass, attachInterface, lineageOf } from './type-info.js';
 import type { Class, Interface, TypeInfo } from './type-info.js';
@@ -56,6 +56,7 @@ const INTERFACE_KEYS = ['name', 'description', 'extends', 'methods'];
 
 function describe(
   declaration: Pick<TypeDeclaration, 'name' | 'description' | 'methods'>,
+  known: readonly string[],
   claimed: readonly Interface[] = [],
   parent?: TypeInfo,
 ): TypeInfo {
@@ -67,14 +68,7 @@ function describe(
     refuse('needs a name made of letters, digits and -_.');
   }
   if (typeof description !== 'string' || !description) refuse('needs a description');
-  const known = parent ? TYPE_KEYS : INTERFACE_KEYS;
-  for (const key in declaration) {
-    if (!known.includes(key))
-      throw new QomError(
-        'bad-declaration',
-        `Type '${name}' has the unknown key '${key}'.${suggest(key, known)}`,
-      );
-  }
+  checkKeys(declaration, known, `Type '${name}'`);
   if (claimed.some((token) => lineageOf(token).info.kind !== 'interface'))
     refuse('lists a class as an interface');
   const interfaces = [
@@ -96,6 +90,7 @@ function describe(
 /**
  * Declares a type. Extend the result to give it methods:
  * `class Dog extends defineType(Animal, { name: 'dog', description: 'Barks' }) { … }`.
+ * An unknown key is refused, so a layer that builds on this names its own in `otherKeys`.
  */
 export function defineType<
   Base extends Class<QomObject>,
@@ -104,10 +99,11 @@ export function defineType<
 >(
   base: Base,
   declaration: TypeDeclaration<I, S>,
+  otherKeys: readonly string[] = [],
 ): Derived<Base, ConstructorParameters<Base>, Readonly<S>, Implemented<I>> {
   const parent = lineageOf(base);
   const { abstract = false, userCreatable = parent.creatable } = declaration;
-  const info = describe(declaration, declaration.interfaces, parent.info);
+  const info = describe(declaration, [...TYPE_KEYS, ...otherKeys], declaration.interfaces, parent.info);
   const declared = class extends (base as unknown as typeof QomObject) {};
   Object.defineProperty(declared, 'name', { value: info.name });
   for (const [key, value] of Object.entries(declaration.shared ?? {})) {
@@ -123,7 +119,10 @@ export function defineType<
  * `const Speaker = defineInterface<Speaker>({ name: 'speaker', description: '…', methods: ['speak'] })`.
  */
 export function defineInterface<T extends object>(declaration: InterfaceDeclaration<T>): Interface<T> {
-  const token = { ...describe(declaration, declaration.extends), toString: () => declaration.name };
+  const token = {
+    ...describe(declaration, INTERFACE_KEYS, declaration.extends),
+    toString: () => declaration.name,
+  };
   attachInterface(token);
   return Object.freeze(token);
 }

@@ -48,6 +48,18 @@ export function suggest(typo: string, candidates: Iterable<string>): string {
   return best && ` Did you mean '${best}'?`;
 }
 
+/**
+ * Throws `bad-declaration` if part of a declaration has a key that is not `known`. The message begins with
+ * `subject`, and names the nearest known key.
+ */
+export function checkKeys(given: unknown, known: readonly string[], subject: string): void {
+  if (typeof given !== 'object') return;
+  for (const key in given) {
+    if (known.includes(key)) continue;
+    throw new QomError('bad-declaration', `${subject} has the unknown key '${key}'.${suggest(key, known)}`);
+  }
+}
+
 /** Refuses an object, class or interface that another copy of this package made. */
 export function secondCopy(what: unknown): QomError {
   return new QomError(

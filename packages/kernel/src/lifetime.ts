@@ -6,8 +6,8 @@ import type { QomObject } from './object.js';
 
 type Detachable = { onDetach?(): void };
 
-/** Runs every step even if some throw, and then throws what they threw. */
-function runAll(steps: Iterable<() => void>): void {
+/** Runs every step even if some throw. Then it throws what one threw, or an `AggregateError` for several. */
+export function runAll(steps: Iterable<() => void>): void {
   const errors: unknown[] = [];
   for (const step of steps) {
     try {

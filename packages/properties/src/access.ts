@@ -64,7 +64,8 @@ export function setProperty(object: QomObject, name: string, value: unknown, for
   if (slot === undefined) throw object.children.has(name) ? notSettable(object, name) : missing(object, name);
   checkSettable(object as Fields, slot);
   const checked = read(object, slot, value, form, object);
-  if (slot.via || slot.isLink || table.observed) commit([prepare(object as Fields, slot, checked)]);
+  if (slot.via || slot.isLink || table.observed || object.finalized)
+    commit([prepare(object as Fields, slot, checked)]);
   else (object as Fields)[slot.field] = checked;
 }
 

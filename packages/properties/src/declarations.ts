@@ -54,15 +54,19 @@ export type PropertyValue<P, K extends keyof P, Own = object> = P[K] extends {
       : never
     : never;
 
+/** Makes the compiler refuse each key of `Given` that `Known` lacks. */
+export type NoStrays<Given, Known> = {
+  readonly [Stray in Exclude<keyof Given, keyof Known>]: 'There is no such key';
+};
+
 /** The `properties` of a declaration, with each default checked against its own type. */
 export type PropertyDeclarations<P> = {
   readonly [K in keyof P]: P[K] extends { readonly type: ChildType<infer C> }
-    ? ChildDeclaration<C>
+    ? ChildDeclaration<C> & NoStrays<P[K], ChildDeclaration>
     : P[K] extends { readonly alias: string }
-      ? AliasDeclaration<`${string}.${string}`>
-      : ValueDeclaration<P[K] extends { readonly type: ValueType<infer T> } ? T : unknown> & {
-          readonly [Stray in Exclude<keyof P[K], keyof ValueDeclaration>]: 'There is no such key';
-        };
+      ? AliasDeclaration<`${string}.${string}`> & NoStrays<P[K], AliasDeclaration>
+      : ValueDeclaration<P[K] extends { readonly type: ValueType<infer T> } ? T : unknown> &
+          NoStrays<P[K], ValueDeclaration>;
 };
 
 /** The keys of `P` whose declarations match `Shape`. */

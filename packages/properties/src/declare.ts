@@ -1,4 +1,4 @@
-import { isType, suggest, type Class } from '@qom/kernel';
+import { checkKeys, isType, suggest, type Class } from '@qom/kernel';
 import type {
   AliasDeclaration,
   ChildDeclaration,
@@ -14,12 +14,11 @@ type Refuse = (fault: string) => never;
 
 const ACCESSES = ['before-realize', 'writable', 'read-only', 'computed'];
 const KEYS = ['type', 'description', 'default', 'access', 'name', 'options'];
+const ALIAS_KEYS = ['alias', 'description', 'name'];
 
 function valueSlot(field: string, given: Declared, refuse: Refuse): Slot {
   const { type, description, access = 'before-realize', name, options } = given;
-  const stray = Object.keys(given).find((key) => !KEYS.includes(key));
   if (!(type instanceof BaseType)) refuse('needs a type, such as t.uint32.');
-  if (stray) refuse(`has the unknown key '${stray}'.${suggest(stray, KEYS)}`);
   if (holdsAnyJson(type)) refuse('needs a more exact type than t.json.');
   if (typeof description !== 'string' || !description) refuse('needs a description.');
   if (!ACCESSES.includes(access)) refuse(`has the unknown access '${access}'.${suggest(access, ACCESSES)}`);
@@ -58,10 +57,11 @@ function aliasSlot(field: string, given: AliasDeclaration, slots: Map<string, Sl
 
 function declareSlots(base: Class, inherited: readonly Slot[], declaration: ObjectDeclaration): Slot[] {
   const slots = new Map(inherited.map((slot) => [slot.field, slot]));
+  const subject = (field: string): string => `Property '${field}' of type '${declaration.name}'`;
   const refuser =
     (field: string): Refuse =>
     (fault) => {
-      throw badDeclaration(`Property '${field}' of type '${declaration.name}' ${fault}`);
+      throw badDeclaration(`${subject(field)} ${fault}`);
     };
   for (const [field, value] of Object.entries(declaration.defaults ?? {})) {
     const refuse: Refuse = refuser(field);
@@ -75,6 +75,7 @@ function declareSlots(base: Class, inherited: readonly Slot[], declaration: Obje
     if (field in base.prototype || !/^[a-z]\w*$/i.test(field)) {
       refuse("cannot have that field name. Choose another, and give the one that users type as 'name'.");
     }
+    if (!(given instanceof BaseType)) checkKeys(given, 'alias' in given ? ALIAS_KEYS : KEYS, subject(field));
     const slot = 'alias' in given ? aliasSlot(field, given, slots, refuse) : valueSlot(field, given, refuse);
     if (!/^[a-z][\w.-]*$/i.test(slot.name) || [...slots.values()].some(({ name }) => name === slot.name)) {
       refuse(`cannot be named '${slot.name}': that is taken, or is not letters, digits and -_.`);
@@ -89,11 +90,10 @@ export function declareTable(base: Class, declaration: ObjectDeclaration): Table
   const inherited = (base.prototype as Fields)._properties;
   const families = new Map(inherited?.families);
   for (const [pattern, family] of Object.entries(declaration.families ?? {})) {
-    if (!isType(family.type) || !family.description) {
-      throw badDeclaration(
-        `Family '${pattern}' of type '${declaration.name}' needs a type and a description.`,
-      );
-    }
+    const subject = `Family '${pattern}' of type '${declaration.name}'`;
+    if (!isType(family.type) || !family.description)
+      throw badDeclaration(`${subject} needs a type and a description.`);
+    checkKeys(family, ['type', 'description'], subject);
     families.set(pattern, family);
   }
   try {

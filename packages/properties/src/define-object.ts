@@ -1,5 +1,5 @@
 import { defineType, is, QomError, typeInfo } from '@qom/kernel';
-import type { Class, Interface, QomObject, TypeDeclaration } from '@qom/kernel';
+import type { Class, Interface, QomObject } from '@qom/kernel';
 import { construct } from './construct.js';
 import type { ObjectClass, ObjectDeclaration, OptionsOf, PropertyDeclarations } from './declarations.js';
 import { declareTable } from './declare.js';
@@ -50,7 +50,7 @@ function withOptions(base: typeof QomObject): typeof QomObject {
 /**
  * Declares a type with properties. Its constructor takes them as one object, and its instances have them
  * as plain fields. A class may define a method `onPropertyChange(field, previous)` to hear of later changes, and
- * throw there to refuse one.
+ * throw there to refuse one. A layer that builds on this names its own keys in `otherKeys`.
  */
 export function defineObject<
   Base extends Class<QomObject>,
@@ -61,18 +61,15 @@ export function defineObject<
 >(
   base: Base,
   declaration: ObjectDeclaration<Base, P, Defaulted, I, S>,
+  otherKeys: readonly string[] = [],
 ): ObjectClass<Base, P, Defaulted, I, Readonly<S>> {
   typeInfo(base);
   const table = declareTable(base, declaration as ObjectDeclaration);
   const own = table.slots.filter(({ field }) => Object.hasOwn(declaration.properties ?? {}, field));
   const getters = own.filter(({ access, via }) => access === 'computed' && !via).map(({ field }) => field);
   const parent = (base.prototype as Fields)._properties ? base : withOptions(base as never);
-  const declared = defineType(parent, {
-    ...(Object.fromEntries(
-      Object.entries(declaration).filter(([key]) => !OWN_KEYS.includes(key)),
-    ) as TypeDeclaration),
-    methods: [...(declaration.methods ?? []), ...getters],
-  });
+  const methods = [...(declaration.methods ?? []), ...getters];
+  const declared = defineType(parent, { ...declaration, methods }, [...OWN_KEYS, ...otherKeys]);
   Object.defineProperty(declared.prototype, '_properties', { value: table });
   for (const { field, via } of own) {
     if (!via) continue;

@@ -10,6 +10,7 @@ export type {
   AliasDeclaration,
   ChildDeclaration,
   KeysLike,
+  NoStrays,
   ObjectClass,
   ObjectDeclaration,
   ObjectOptions,

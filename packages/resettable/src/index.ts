@@ -16,5 +16,5 @@ export {
   type ResetListener,
   type ResetPhase,
 } from './resettable.js';
-export { resetPhase } from './sweep.js';
+export { afterResetHook, resetPhase } from './sweep.js';
 export { traceReset } from './trace.js';

@@ -8,7 +8,7 @@ export interface Assert {
   readonly pulse: boolean;
 }
 
-const NONE: readonly never[] = [];
+export const NONE: readonly never[] = [];
 
 /**
  * The bookkeeping for one object. While it is held, it records which children it holds in turn. A release
@@ -29,6 +29,8 @@ export class ResetNode {
   pins = 0;
   holdIsDue = false;
   hookIsRunning = false;
+  /** What is to run when the running hook returns. */
+  afterHook: readonly (() => void)[] = NONE;
   /** The innermost sweep that is running over it. */
   sweep: { phase: ResetPhase } | undefined = undefined;
   /** The latest walk to reach it, and whether that walk is still below it. */

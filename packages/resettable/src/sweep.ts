@@ -1,6 +1,6 @@
-import { QomError } from '@qom/kernel';
+import { QomError, runAll } from '@qom/kernel';
 import { label, type Failure } from './errors.js';
-import { findNode, type ResetNode } from './node.js';
+import { append, findNode, NONE, type ResetNode } from './node.js';
 import type { ResetEvent, ResetPhase, Resettable } from './resettable.js';
 
 /** The sweeps on the call stack. It is zero between calls, and only spares `resetPhase` a look-up. */
@@ -65,8 +65,31 @@ export function runHook(node: ResetNode, phase: ResetPhase, failures: Failure[])
   } catch (error) {
     failures.push({ object, during: phase, error });
   } finally {
+    finishHook(node, phase, failures);
     node.hookIsRunning = hookIsRunning;
   }
+}
+
+function finishHook(node: ResetNode, phase: ResetPhase, failures: Failure[]): void {
+  while (node.afterHook.length > 0) {
+    const steps = node.afterHook;
+    node.afterHook = NONE;
+    try {
+      runAll(steps);
+    } catch (error) {
+      failures.push({ object: node.object, during: phase, error });
+    }
+  }
+}
+
+/**
+ * Runs `step` when the hook that is running on `object` has returned, or at once if none is. With it a base
+ * class can finish a phase after the subclass that called `super`.
+ */
+export function afterResetHook(object: Resettable, step: () => void): void {
+  const node = findNode(object);
+  if (node?.hookIsRunning) node.afterHook = append(node.afterHook, step);
+  else step();
 }
 
 /** Tells an object's audience of an event. What they throw is added to `failures`. */

@@ -1,6 +1,6 @@
 import { QomError, QomObject } from '@qom/kernel';
 import { defineObject, t } from '@qom/properties';
-import { Listeners } from '../support/listeners.js';
+import { callOuts, Listeners } from '../support/listeners.js';
 
 /** The guest's end of a character device, such as a UART. */
 export interface CharFrontend {
@@ -71,7 +71,12 @@ export abstract class Chardev extends defineObject(QomObject, {
 
   /** For the frontend: sends a byte to the host. If the answer is false, keep it until `onWritable`. */
   put(byte: number): boolean {
-    if (!this.send(byte)) return false;
+    callOuts.depth++;
+    try {
+      if (!this.send(byte)) return false;
+    } finally {
+      callOuts.depth--;
+    }
     this.#taps.tell(byte);
     return true;
   }

@@ -1,60 +1,46 @@
-import { QomError, suggest, type Class } from '@qom/kernel';
+import { checkKeys, suggest, type Class } from '@qom/kernel';
 import { listProperties } from '@qom/properties';
-import { layoutOf, type Layout, type Level, type LinePart, type RegionPart } from '../device/layout.js';
 import {
-  queueCell,
-  registerCell,
-  valueCell,
-  type Cell,
-  type Refuse,
-  type RegisterCell,
-} from '../state/cells.js';
+  layoutOf,
+  type Layout,
+  type Level,
+  type LinePart,
+  type Part,
+  type RegionPart,
+} from '../device/layout.js';
+import { queueCell, refuser, valueCell, type Refuse } from '../state/cells.js';
+import { mappingCell } from '../state/movable-mapping.js';
+import { registerCell } from '../state/register-cell.js';
+import { checkLayout } from './check-layout.js';
 import type { DeviceDeclaration, LinesDeclaration, RegionDeclaration } from './declarations.js';
+import { inheritKey, introduceKey } from './keys.js';
+
+/** The keys that `defineBus` adds to those of `defineObject`. */
+export const BUS_KEYS = ['state', 'queues', 'derived', 'version', 'migrations'];
+/** The keys that `defineDevice` adds to those of `defineObject`. */
+export const DEVICE_KEYS = [
+  ...BUS_KEYS,
+  ...['registers', 'inputs', 'outputs', 'timers', 'regions', 'mappings', 'masters', 'bus', 'keys', 'added'],
+];
 
 const STATEFUL = ['description', 'survives'];
-const TYPE_KEYS = ['name', 'description', 'abstract', 'userCreatable', 'interfaces', 'methods', 'shared'];
-const OBJECT_KEYS = [...TYPE_KEYS, 'properties', 'defaults', 'families', 'linkedById'];
-const MEMBER_KEYS = ['state', 'registers', 'queues', 'inputs', 'outputs', 'timers', 'regions'];
-const DEVICE_KEYS = [...OBJECT_KEYS, ...MEMBER_KEYS, 'bus', 'derived', 'version', 'migrations', 'added'];
+const ACCESS_RULES = ['widths', 'writeWidths', 'accepts', 'unaligned', 'wide', 'endian'];
 const KEYS = {
   State: [...STATEFUL, 'type', 'reset'],
-  Register: [...STATEFUL, 'offset', 'region', 'size', 'reset', 'access', 'fields'],
+  Register: [...STATEFUL, 'offset', 'region', 'size', 'count', 'stride', 'reset', 'access', 'fields'],
   Queue: [...STATEFUL, 'capacity', 'bits'],
+  Mapping: [...STATEFUL, 'region', 'space', 'reset', 'priority', 'count'],
   Line: ['count', 'description'],
   Timer: [],
-  Region: [
-    'size',
-    'description',
-    'memory',
-    'names',
-    'widths',
-    'writeWidths',
-    'accepts',
-    'unaligned',
-    'wide',
-    'endian',
-  ],
+  Master: [],
+  Region: ['size', 'description', 'memory', 'names', 'count', 'contains', ...ACCESS_RULES],
 };
 
-function checkKeys(given: unknown, known: readonly string[], refuse: Refuse): void {
-  const stray = Object.keys(typeof given === 'object' ? (given ?? {}) : {}).find(
-    (key) => !known.includes(key),
-  );
-  if (!stray) return;
-  const meantReset = stray === 'default' && known.includes('reset');
-  refuse(`has the unknown key '${stray}'.${meantReset ? " Did you mean 'reset'?" : suggest(stray, known)}`);
-}
-
-function refuser(subject: string): Refuse {
-  return (fault) => {
-    throw new QomError('bad-declaration', `${subject} ${fault}`);
-  };
-}
-
-/** Refuses a declaration with an unknown key, and gives the part of it that `defineObject` takes. */
-export function objectPartOf(declaration: DeviceDeclaration): object {
-  checkKeys(declaration, DEVICE_KEYS, refuser(`Type '${declaration.name}'`));
-  return Object.fromEntries(Object.entries(declaration).filter(([key]) => OBJECT_KEYS.includes(key)));
+/** A declaration's timers, as descriptions by name. */
+export function timersOf({ timers = {} }: DeviceDeclaration): Readonly<Record<string, string | undefined>> {
+  return Array.isArray(timers)
+    ? Object.fromEntries(timers.map((name) => [name, undefined]))
+    : (timers as never);
 }
 
 function levelOf(
@@ -75,19 +61,16 @@ function levelOf(
   return { type: name, version, migrations, added };
 }
 
-function checkPlaces({ registers, regions }: Layout, type: string): void {
-  const placed = registers.filter(({ offset }) => offset !== undefined);
-  for (const [i, { field, region, size, offset }] of placed.entries()) {
-    const refuse: Refuse = refuser(`Register '${field}' of type '${type}'`);
-    const home = regions.find((each) => each.field === region && !each.memory);
-    if (!home) refuse(`has an offset, so the device needs a region named '${region}'.`);
-    const [start, end] = [offset!, offset! + size];
-    if (!Number.isInteger(start) || start < 0 || end > Number(home.size)) refuse(`lies outside '${region}'.`);
-    const overlaps = (other: RegisterCell): boolean =>
-      other.region === region && other.offset! < end && start < other.offset! + other.size;
-    const rival = placed.slice(0, i).find(overlaps);
-    if (rival) refuse(`overlaps '${rival.field}'.`);
-  }
+/** The keys that a class's bases have added, with what it gives for them, and then those that it adds. */
+function keysOf(base: Layout, declaration: DeviceDeclaration): Layout['keys'] {
+  const { name: type, abstract = false } = declaration;
+  const given = declaration as unknown as Record<string, unknown>;
+  const added = Object.entries(declaration.keys ?? {}).map(([name, key]) => {
+    const taken = name in given || DEVICE_KEYS.includes(name) || base.keys.some((part) => part.name === name);
+    if (taken) refuser(`Key '${name}' of type '${type}'`)('has the name of another key.');
+    return inheritKey(introduceKey(name, key, type), undefined, type, abstract);
+  });
+  return [...base.keys.map((part) => inheritKey(part, given[part.name], type, abstract)), ...added];
 }
 
 /** Checks a declaration and adds it to its base's layout. `declared` is the class with its properties. */
@@ -95,7 +78,7 @@ export function declareLayout(declared: Class, declaration: DeviceDeclaration): 
   const base = layoutOf(declared.prototype);
   const refuseType = refuser(`Type '${declaration.name}'`);
   const properties = listProperties(declared).map(({ field }) => field!);
-  const parts = [base.cells, base.inputs, base.outputs, base.timers, base.regions].flat();
+  const parts = [base.cells, base.inputs, base.outputs, base.timers, base.regions, base.masters].flat();
   const clash = parts.find(({ field }) => properties.includes(field));
   if (clash) refuseType(`cannot have a property '${clash.field}': it inherits a member of that name.`);
   const taken = new Set([...properties, ...parts.map(({ field }) => field)]);
@@ -103,44 +86,59 @@ export function declareLayout(declared: Class, declaration: DeviceDeclaration): 
   function each<D, T>(
     kind: keyof typeof KEYS,
     entries: Readonly<Record<string, D>> | undefined,
-    make: (field: string, given: D, refuse: Refuse) => T,
+    make: (field: string, given: D, subject: string) => T,
   ): T[] {
     if (Array.isArray(entries))
       refuseType(`needs each ${kind.toLowerCase()} as a key of an object, not in an array.`);
     return Object.entries(entries ?? {}).map(([field, given]) => {
-      const refuse = refuser(`${kind} '${field}' of type '${declaration.name}'`);
+      const subject = `${kind} '${field}' of type '${declaration.name}'`;
+      const refuse = refuser(subject);
       if (taken.has(field) || field in declared.prototype) refuse('has the name of another member.');
       if (!/^[a-z]\w*$/i.test(field)) refuse('needs a name made of letters and digits.');
       if (kind === 'State' && '~standard' in Object(given)) refuse('needs its type in an object: { type }.');
-      checkKeys(given, KEYS[kind], refuse);
+      if ('default' in Object(given) && (KEYS[kind] as string[]).includes('reset'))
+        refuse("has the unknown key 'default'. Did you mean 'reset'?");
+      checkKeys(given, KEYS[kind], subject);
       taken.add(field);
-      return make(field, given, refuse);
+      return make(field, given, subject);
     });
   }
   function checkAmount(amount: number | string, what: string, refuse: Refuse): void {
     if (typeof amount === 'string' ? properties.includes(amount) : Number.isInteger(amount) && amount > 0)
       return;
-    refuse(`needs a ${what} that is a positive integer or a property's field, not '${amount}'.`);
+    const hint = typeof amount === 'string' ? suggest(amount, properties) : '';
+    refuse(`needs a ${what} that is a positive integer or a property's field, not '${amount}'.${hint}`);
   }
-  function line(field: string, given: string | LinesDeclaration, refuse: Refuse): LinePart {
+  function line(field: string, given: string | LinesDeclaration, subject: string): LinePart {
+    const refuse = refuser(subject);
     const { count, description } =
       typeof given === 'string' ? { count: undefined, description: given } : given;
     if (!description) refuse('needs a description.');
     if (typeof given !== 'string') checkAmount(count!, 'count', refuse);
     return { field, count, description };
   }
-  function region(field: string, given: RegionDeclaration, refuse: Refuse): RegionPart {
-    checkAmount(given.size, 'size', refuse);
-    if (![undefined, 'ram', 'rom'].includes(given.memory))
-      refuse(`is 'ram' or 'rom', not '${given.memory}'.`);
+  function region(field: string, given: RegionDeclaration, subject: string): RegionPart {
+    const refuse = refuser(subject);
+    const { size, count, memory, contains, names } = given;
+    checkAmount(size, 'size', refuse);
+    if (count !== undefined) checkAmount(count, 'count', refuse);
+    if (![undefined, 'ram', 'rom'].includes(memory)) refuse(`is 'ram' or 'rom', not '${memory}'.`);
+    if (contains) checkKeys(given, ['size', 'description', 'contains'], `${subject} is a container, and so`);
+    const stray = Object.keys(names ?? {}).find((offset) => !/^\d+$/.test(offset));
+    if (stray !== undefined) refuse(`needs offsets as the keys of its 'names', not '${stray}'.`);
     return { description: undefined, ...given, field };
   }
+  function master(field: string, description: string, subject: string): Part {
+    if (!description || typeof description !== 'string') refuser(subject)('needs a description.');
+    return { field, description };
+  }
 
-  const { timers } = declaration;
-  const timerEntries = Array.isArray(timers)
-    ? Object.fromEntries(timers.map((name) => [name, undefined]))
-    : timers;
-  const registers = each('Register', declaration.registers, registerCell);
+  const regions = [...base.regions, ...each('Region', declaration.regions, region)];
+  const registers = each('Register', declaration.registers, (field, given, subject) => {
+    const home = regions.find((part) => part.field === (given.region ?? 'registers'));
+    return registerCell(field, given, subject, given.offset === undefined ? undefined : home?.count);
+  });
+  const mappings = each('Mapping', declaration.mappings, mappingCell);
   const layout: Layout = {
     bus: declaration.bus ?? base.bus,
     cells: [
@@ -148,18 +146,22 @@ export function declareLayout(declared: Class, declaration: DeviceDeclaration): 
       ...each('State', declaration.state, valueCell),
       ...registers,
       ...each('Queue', declaration.queues, queueCell),
+      ...mappings,
     ],
     registers: [...base.registers, ...registers],
+    mappings: [...base.mappings, ...mappings],
+    masters: [...base.masters, ...each('Master', declaration.masters, master)],
+    keys: keysOf(base, declaration),
     inputs: [...base.inputs, ...each('Line', declaration.inputs, line)],
     outputs: [...base.outputs, ...each('Line', declaration.outputs, line)],
     timers: [
       ...base.timers,
-      ...each('Timer', timerEntries, (field, description: string | undefined) => ({ field, description })),
+      ...each('Timer', timersOf(declaration), (field, description) => ({ field, description })),
     ],
-    regions: [...base.regions, ...each('Region', declaration.regions, region)],
+    regions,
     derived: [...base.derived, ...(declaration.derived ?? [])],
     levels: [...base.levels, levelOf(declaration, refuseType)],
   };
-  checkPlaces(layout, declaration.name);
+  checkLayout(layout, declaration.name, taken);
   return layout;
 }

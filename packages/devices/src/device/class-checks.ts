@@ -1,8 +1,9 @@
 import { QomError, type QomObject } from '@qom/kernel';
 import { listProperties } from '@qom/properties';
 import type { Device } from './device.js';
-import { capitalize, layoutOf } from './layout.js';
-import { handlerNames, membersOf } from './parts.js';
+import { capitalize } from '../support/names.js';
+import { handlerNames } from './hooks.js';
+import { layoutOf, membersOf } from './layout.js';
 
 /** The prototypes of the classes that have passed. */
 const sound = new WeakSet<object>();
@@ -17,14 +18,14 @@ function methodNames(prototype: object | null): string[] {
 }
 
 function findSlip(device: Device, prototype: object): string | undefined {
-  const { cells, registers, inputs, outputs, timers, regions } = layoutOf(device);
+  const { cells, registers, inputs, outputs, timers, regions, masters } = layoutOf(device);
   const methods = methodNames(prototype);
   const properties = listProperties(device.constructor as typeof Device);
 
   const arrow = regions.flatMap(handlerNames).find((name) => Object.hasOwn(device, name));
   if (arrow) return `has '${arrow}' as a field, which no access would call. Make it a method.`;
 
-  const members = [cells, inputs, outputs, timers, regions, properties].flat();
+  const members = [cells, inputs, outputs, timers, regions, masters, properties].flat();
   const hidden = members.find(({ field }) => methods.includes(field!) && Object.hasOwn(device, field!));
   if (hidden) return `has a method '${hidden.field}', which the member of that name hides. Rename one.`;
 

@@ -1,13 +1,14 @@
-import { QomError, QomObject } from '@qom/kernel';
+import { QomError, QomObject, runAll } from '@qom/kernel';
 import { defineObject, t } from '@qom/properties';
-import { Resettable, type ResetKind } from '@qom/resettable';
+import { afterResetHook, Resettable, type ResetKind } from '@qom/resettable';
 import { Bus } from './bus.js';
 import type { Clock } from '../time/clock.js';
 import { layoutOf } from './layout.js';
 import { busesOf, install, Life, realize, release, unrealize } from './lifecycle.js';
 import type { InputLine } from '../lines/lines.js';
 import type { Machine } from '../machine/machine.js';
-import { addMembers, membersOf } from './parts.js';
+import { addMembers, resetCells } from './parts.js';
+import { labelOf } from '../support/names.js';
 
 /**
  * The base of every device; extend it through {@link defineDevice}. A device is created, given its
@@ -45,8 +46,9 @@ export class Device extends defineObject(QomObject, {
   /** Takes the device's properties by field. */
   constructor(options?: object) {
     super(options);
+    this._life = new Life(this, options !== undefined);
     try {
-      this._life = new Life(addMembers(this), options !== undefined);
+      this._life.parts = addMembers(this);
     } catch (error) {
       this.dispose();
       throw error;
@@ -117,16 +119,22 @@ export class Device extends defineObject(QomObject, {
   /** Restores the declared state and stops the timers. An override calls `super`, and drives no line. */
   resetEnter(kind: ResetKind): void {
     if (!kind) throw new QomError('bad-method', 'super.resetEnter needs the kind of reset.');
-    for (const cell of layoutOf(this).cells) {
-      if (cell.survives !== 'any' && cell.survives !== kind) cell.set(membersOf(this), cell.reset);
-    }
+    resetCells(this, layoutOf(this).cells, kind);
     for (const timer of this._life.parts.timers) timer.stop();
   }
 
-  /** Lowers every output, and then calls {@link Device.updateLines}. An override calls `super`. */
+  /**
+   * Lowers every output, and then calls {@link Device.updateLines}. An override calls `super`. An output that
+   * is high again by the end of this hook makes no edge.
+   */
   resetHold(_kind: ResetKind): void {
-    for (const output of this._life.parts.outputs) output.lower();
-    this.updateLines();
+    const high = this._life.parts.outputs.filter((output) => output.level);
+    for (const output of high) output._sink();
+    try {
+      this.updateLines();
+    } finally {
+      if (high.length) afterResetHook(this, () => runAll(high.map((output) => () => output._settle())));
+    }
   }
 
   /** Runs as the device leaves reset: the place to start a timer. */
@@ -143,9 +151,12 @@ export class Device extends defineObject(QomObject, {
     const { regions, registers } = layoutOf(this);
     const names = regions.find(({ field }) => field === region)?.names?.[offset]?.split('/');
     if (names) return names.at(isWrite ? -1 : 0);
-    const holds = (start: number | undefined, size: number): boolean =>
-      start! <= offset && offset < start! + size;
-    return registers.find((each) => each.region === region && holds(each.offset, each.size))?.field;
+    for (const { field, region: home, offset: first = Infinity, size, count, stride } of registers) {
+      const index = Math.floor((offset - first) / stride);
+      const holds = home === region && index >= 0 && index < (count ?? 1) && (offset - first) % stride < size;
+      if (holds) return labelOf(field, count && index);
+    }
+    return undefined;
   }
 
   /**
@@ -193,6 +204,8 @@ export class Device extends defineObject(QomObject, {
   protected override onDetach(): void {
     if (!this._life) return;
     unrealize(this);
-    if (this.finalized) release(this);
+    if (!this.finalized) return;
+    this._life.guard.close();
+    release(this);
   }
 }

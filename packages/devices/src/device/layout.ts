@@ -1,6 +1,8 @@
 import type { Class } from '@qom/kernel';
 import type { Migration, RegionDeclaration } from '../declare/declarations.js';
-import type { Cell, RegisterCell } from '../state/cells.js';
+import type { Cell, Members } from '../state/cells.js';
+import type { MappingCell } from '../state/movable-mapping.js';
+import type { RegisterCell } from '../state/register-cell.js';
 import type { Bus } from './bus.js';
 
 /** A declared member that is not a cell. */
@@ -16,6 +18,13 @@ export interface LinePart extends Part {
 
 export type RegionPart = Part & Omit<RegionDeclaration, 'description'>;
 
+/** A declaration key that a base class has added, and what this class has under it. */
+export interface KeyPart {
+  readonly name: string;
+  readonly key: object;
+  readonly value: unknown;
+}
+
 /** The version of one class's own state. */
 export interface Level {
   readonly type: string;
@@ -25,11 +34,14 @@ export interface Level {
   readonly added: Readonly<Record<number, readonly string[]>>;
 }
 
-/** Everything that a device class declares, its bases included. */
+/** Everything that a class of device or bus declares, its bases included. */
 export interface Layout {
   readonly bus: Class<Bus> | undefined;
   readonly cells: readonly Cell[];
   readonly registers: readonly RegisterCell[];
+  readonly mappings: readonly MappingCell[];
+  readonly masters: readonly Part[];
+  readonly keys: readonly KeyPart[];
   readonly inputs: readonly LinePart[];
   readonly outputs: readonly LinePart[];
   readonly timers: readonly Part[];
@@ -42,6 +54,9 @@ const EMPTY: Layout = {
   bus: undefined,
   cells: [],
   registers: [],
+  mappings: [],
+  masters: [],
+  keys: [],
   inputs: [],
   outputs: [],
   timers: [],
@@ -50,9 +65,9 @@ const EMPTY: Layout = {
   levels: [],
 };
 
-/** The layout of a device, or of a class given its prototype. Anything else has an empty one. */
+/** The layout of a device or a bus, or of a class given its prototype. Anything else has an empty one. */
 export function layoutOf(device: object): Layout {
   return (device as { _layout?: Layout })._layout ?? EMPTY;
 }
 
-export const capitalize = (name: string): string => name[0].toUpperCase() + name.slice(1);
+export const membersOf = (owner: object): Members => owner as Members;

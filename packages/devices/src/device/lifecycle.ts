@@ -1,12 +1,18 @@
-import { is, QomError, typeInfo, type QomObject } from '@qom/kernel';
+import { aliasMappingsOf } from '@qom/ioport';
+import { is, QomError, runAll, typeInfo, type QomObject } from '@qom/kernel';
 import { checkCanMove, moveInReset, reset, type Resettable } from '@qom/resettable';
 import { Bus } from './bus.js';
 import type { Device } from './device.js';
-import { capitalize, layoutOf } from './layout.js';
+import { Guard } from './guard.js';
+import { layoutOf, membersOf } from './layout.js';
+import type { DmaInterceptor } from './mastering.js';
+import { capitalize } from '../support/names.js';
 import { cut, type InputLine, type Wire } from '../lines/lines.js';
 import type { Machine } from '../machine/machine.js';
-import { fitParts, membersOf, type DeviceParts } from './parts.js';
+import { fitParts, mapParts, unbindMappings, type DeviceParts } from './parts.js';
 import { checkForSlips } from './class-checks.js';
+
+const NO_PARTS: DeviceParts = { inputs: [], outputs: [], regions: [], timers: [] };
 
 /** Where a device is in its life. It is a record of its own, so that it takes none of a subclass's names. */
 export class Life {
@@ -19,12 +25,17 @@ export class Life {
   dependents: Set<Device> | undefined = undefined;
   hotplugged = false;
   undo: (() => void)[] = [];
+  parts = NO_PARTS;
+  readonly guard: Guard;
+  interceptors: Set<DmaInterceptor> | undefined = undefined;
 
   constructor(
-    public parts: DeviceParts,
+    device: Device,
     /** Whether any options came through its subclasses' constructors. */
     readonly gotOptions: boolean,
-  ) {}
+  ) {
+    this.guard = new Guard(device);
+  }
 }
 
 /** A device's protected methods, which the framework calls. */
@@ -78,24 +89,11 @@ export function chooseBus(device: Device, machine: Machine, given: Bus | undefin
   throw new QomError('no-bus', `${device} needs ${needs}, and ${machine.type.name} has none.`);
 }
 
-/** Runs every step even if some throw, and then throws the first error. */
-function runAll(steps: Iterable<() => void>): void {
-  const errors: unknown[] = [];
-  for (const step of steps) {
-    try {
-      step();
-    } catch (error) {
-      errors.push(error);
-    }
-  }
-  if (errors.length) throw errors[0];
-}
-
 function connectionsOf({ _life: { parts } }: Device): (Wire | { unmap(): void })[] {
   const all = [];
   for (const line of parts.outputs) for (const wire of line.wires) all.push(wire);
   for (const line of parts.inputs) if (line.wires) for (const wire of line.wires) all.push(wire);
-  for (const region of parts.regions) for (const mapping of region.mappings) all.push(mapping);
+  for (const region of parts.regions) all.push(...region.mappings, ...aliasMappingsOf(region));
   return all;
 }
 
@@ -106,7 +104,7 @@ function connectionsWithin(object: QomObject, all = new Set<unknown>()): Set<unk
   return all;
 }
 
-/** Cuts a device's wires and unmaps its regions, but for those in `keep`. */
+/** Cuts a device's wires and unmaps its regions and their aliases, but for those in `keep`. */
 export function release(device: Device, keep?: ReadonlySet<unknown>): void {
   const doomed = connectionsOf(device).filter((connection) => !keep?.has(connection));
   runAll(doomed.map((connection) => () => ('unmap' in connection ? connection.unmap() : cut(connection))));
@@ -130,6 +128,7 @@ function bringUp(device: Device, machine: Machine, holder: Device | undefined, b
   });
   if (holder) machine._devices.add(device);
   life.parts = fitParts(device);
+  mapParts(device);
   for (const timer of life.parts.timers) timer.clock = machine.clock;
   for (const child of device.children.values()) if (isDevice(child) && !child.realized) child.realize();
   hooksOf(device).attach();
@@ -230,6 +229,7 @@ function* stepsDown(device: Device, keep: ReadonlySet<unknown> | undefined): Gen
   for (const input of parts.inputs) input.handler = undefined;
   while (life.undo.length) yield life.undo.pop()!;
   for (const dependent of [...(life.dependents ?? [])].reverse()) yield () => unrealize(dependent, keep);
+  yield () => unbindMappings(device);
   yield () => release(device, keep);
   if (keep) for (const output of parts.outputs) yield () => output.lower();
   for (const timer of parts.timers) {

@@ -1,11 +1,19 @@
 import { embed } from '@qom/embed';
-import { IoRegion, RamRegion, RomRegion, type Handlers, type Region } from '@qom/ioport';
-import { QomError } from '@qom/kernel';
-import type { Members } from '../state/cells.js';
+import type { Region } from '@qom/ioport';
+import type { QomObject } from '@qom/kernel';
+import type { ResetKind } from '@qom/resettable';
+import { Dma } from '../dma/dma.js';
+import { InputLine, OutputLine } from '../lines/lines.js';
+import type { Cell, CellOwner } from '../state/cells.js';
+import type { MovableMapping } from '../state/movable-mapping.js';
+import { capitalize } from '../support/names.js';
 import { Timer } from '../time/clock.js';
 import type { Device } from './device.js';
-import { capitalize, layoutOf, type LinePart, type RegionPart } from './layout.js';
-import { InputLine, OutputLine } from '../lines/lines.js';
+import { layoutOf, membersOf, type LinePart, type RegionPart } from './layout.js';
+import { Master } from './mastering.js';
+import { fillContainers, makeRegion } from './regions.js';
+
+export { membersOf };
 
 /** A device's lines, regions and timers, with arrays spread out, in the order declared. */
 export interface DeviceParts {
@@ -19,30 +27,48 @@ export interface DeviceParts {
   readonly timers: readonly Timer[];
 }
 
-export const membersOf = (device: Device): Members => device as unknown as Members;
-
-/** What the names of a region's handlers end in. */
-export const handlerSuffix = (region: string): string => (region === 'registers' ? '' : capitalize(region));
-
 /**
  * A class field may replace only a member that `fitParts` remakes, and only state may be assigned. So the
  * slips `count = 0` in a class and `this.status = 1` in a method throw, and do not hide the member.
  */
-type FieldKind = 'fixed' | 'state' | 'refitted';
+const PROTECTION = {
+  fixed: { writable: false, configurable: false },
+  state: { writable: true, configurable: false },
+  refitted: { writable: true, configurable: true },
+};
 
-/** Defining a field, unlike assigning it by a computed key, keeps V8 from making the object a dictionary. */
-function addField(device: Device, field: string, value: unknown, kind: FieldKind): void {
-  const [writable, configurable] = [kind !== 'fixed', kind === 'refitted'];
-  Object.defineProperty(device, field, { value, writable, enumerable: true, configurable });
+function addMember(owner: QomObject, field: string, value: unknown, kind: keyof typeof PROTECTION): void {
+  const { writable, configurable } = PROTECTION[kind];
+  Object.defineProperty(owner, field, { value, writable, enumerable: true, configurable });
 }
 
-function addPart(device: Device, field: string, part: object, kind: FieldKind): void {
-  addField(device, field, part, kind);
+function addPart(device: Device, field: string, part: object, kind: keyof typeof PROTECTION): void {
+  addMember(device, field, part, kind);
   embed<Record<string, object>, string>(device as never, field);
 }
 
-const amountOf = (device: Device, amount: number | string): number =>
-  typeof amount === 'string' ? Number(membersOf(device)[amount]) : amount;
+const amountOf = (owner: QomObject, amount: number | string): number =>
+  typeof amount === 'string' ? Number(membersOf(owner)[amount]) : amount;
+
+/** Gives a device or a bus the field of a cell, or brings an array to the length that a property now gives. */
+export function addCell(owner: QomObject, { field, kind, length, create }: Cell): void {
+  const present = membersOf(owner)[field] as readonly object[] | undefined;
+  const make = (index?: number): unknown => create(owner as unknown as CellOwner, index);
+  if (length === undefined) return addMember(owner, field, make(), kind === 'value' ? 'state' : 'fixed');
+  const items = Array.from(
+    { length: amountOf(owner, length) },
+    (_, index) => present?.[index] ?? make(index),
+  );
+  // Frozen, so that the slip `this.priority[0] = 1` throws as `this.status = 1` does.
+  addMember(owner, field, Object.freeze(items), typeof length === 'string' ? 'refitted' : 'fixed');
+}
+
+/** Gives cells their reset values, but for those that survive this kind of reset. */
+export function resetCells(owner: QomObject, cells: readonly Cell[], kind: ResetKind): void {
+  for (const cell of cells) {
+    if (cell.survives !== 'any' && cell.survives !== kind) cell.set(membersOf(owner), cell.reset);
+  }
+}
 
 function addLines(
   device: Device,
@@ -58,81 +84,67 @@ function addLines(
   addPart(device, field, lines, 'refitted');
 }
 
-/** For each class, by its prototype, the handlers of its regions. */
-const tables = new WeakMap<object, Map<RegionPart, Handlers<Device>>>();
-
-/** The names of a region's handlers: `read`, `write`, `read64` and `write64`, with its suffix. */
-export function handlerNames({ field }: RegionPart): string[] {
-  const suffix = handlerSuffix(field);
-  return [`read${suffix}`, `write${suffix}`, `read${suffix}64`, `write${suffix}64`];
-}
-
-function makeHandlers(device: Device, part: RegionPart): Handlers<Device> {
-  const methods = Object.getPrototypeOf(device);
-  const names = handlerNames(part);
-  const [read, write, read64, write64] = names.map((name) => methods[name]);
-  if (!(read || write || read64 || write64)) {
-    const message = `Type '${device.type.name}' needs '${names[0]}' or '${names[1]}' for its region '${part.field}', as a method.`;
-    throw new QomError('missing-method', message);
-  }
-  if (write?.length === 2) {
-    const message = `'${names[1]}' of type '${device.type.name}' has two parameters, but is given an offset, a width and a value. Declare all three.`;
-    throw new QomError('bad-method', message);
-  }
-  return {
-    ...part,
-    ...{ size: undefined, read, write, read64, write64 },
-    registerName(offset, isWrite) {
-      return this.registerName(part.field, offset, isWrite);
-    },
-  };
-}
-
-function handlersOf(device: Device, part: RegionPart): Handlers<Device> {
-  const prototype: object = Object.getPrototypeOf(device);
-  const known = tables.get(prototype) ?? new Map<RegionPart, Handlers<Device>>();
-  if (!known.has(part)) tables.set(prototype, known.set(part, makeHandlers(device, part)));
-  return known.get(part)!;
-}
-
-function addRegion(device: Device, part: RegionPart): void {
-  const options = { name: part.field, size: amountOf(device, part.size), owner: device };
-  const present = membersOf(device)[part.field] as Region | undefined;
-  if (present?.size === options.size) return;
-  present?.unmap();
-  const Memory = part.memory && (part.memory === 'rom' ? RomRegion : RamRegion);
-  addPart(
-    device,
-    part.field,
-    Memory ? new Memory(options) : new IoRegion(device, handlersOf(device, part), options),
-    'refitted',
+function addRegions(device: Device, part: RegionPart): void {
+  const { field, count } = part;
+  const [size, length] = [amountOf(device, part.size), amountOf(device, count ?? 1)];
+  const member = membersOf(device)[field] as Region | Region[] | undefined;
+  const present = Array.isArray(member) ? member : member ? [member] : [];
+  const fits = (region: Region | undefined, index: number): boolean =>
+    region?.size === size && index < length;
+  if (member && present.length === length && present.every(fits)) return;
+  present.forEach((region, index) => fits(region, index) || region.unmap());
+  if (count === undefined)
+    return addPart(device, field, makeRegion(device, part, size, undefined), 'refitted');
+  const regions = Array.from({ length }, (_, index) =>
+    fits(present[index], index) ? present[index] : makeRegion(device, part, size, index),
   );
+  addPart(device, field, regions, 'refitted');
+}
+
+function gather<T>(device: Device, parts: readonly { field: string }[]): T[] {
+  return ([] as T[]).concat(...parts.map(({ field }) => membersOf(device)[field] as T | T[]));
 }
 
 /** Makes a device's lines and regions, or remakes those whose count or size a property has since changed. */
 export function fitParts(device: Device): DeviceParts {
-  const { inputs, outputs, regions, timers } = layoutOf(device);
+  const { inputs, outputs, regions, timers, registers } = layoutOf(device);
   for (const part of inputs) addLines(device, InputLine, part);
   for (const part of outputs) addLines(device, OutputLine, part);
-  for (const part of regions) addRegion(device, part);
-  const gather = <T>(parts: readonly { field: string }[]): T[] =>
-    ([] as T[]).concat(...parts.map(({ field }) => membersOf(device)[field] as T | T[]));
+  for (const part of regions) addRegions(device, part);
+  for (const cell of registers) if (typeof cell.length === 'string') addCell(device, cell);
   return {
-    inputs: gather(inputs),
-    outputs: gather(outputs),
-    regions: gather(regions),
-    timers: gather(timers),
+    inputs: gather(device, inputs),
+    outputs: gather(device, outputs),
+    regions: gather(device, regions),
+    timers: gather(device, timers),
   };
 }
 
 /** Gives a new device every field that it declares. */
 export function addMembers(device: Device): DeviceParts {
-  const { cells, timers } = layoutOf(device);
-  for (const cell of cells)
-    addField(device, cell.field, cell.create(device), cell.kind === 'value' ? 'state' : 'fixed');
+  const { cells, timers, masters } = layoutOf(device);
+  for (const cell of cells) addCell(device, cell);
+  for (const { field } of masters) addMember(device, field, new Dma(new Master(device)), 'fixed');
   for (const { field } of timers) {
     const callback = (membersOf(device)[`on${capitalize(field)}`] as () => void).bind(device);
     addPart(device, field, new Timer(callback, () => `Timer '${field}' of ${device}`), 'fixed');
   }
   return fitParts(device);
+}
+
+/** Maps what a device's declaration places: the contents of its containers, and its movable mappings. */
+export function mapParts(device: Device): void {
+  fillContainers(device);
+  for (const cell of layoutOf(device).mappings) {
+    if (cell.region === undefined) continue;
+    const regions = gather<Region>(device, [{ field: cell.region }]);
+    gather<MovableMapping>(device, [cell]).forEach((mapping, index) =>
+      mapping.bind(regions[index] ?? regions[0], device.machine[cell.space]),
+    );
+  }
+}
+
+/** Takes a device's movable mappings out of their spaces. */
+export function unbindMappings(device: Device): void {
+  for (const mapping of gather<MovableMapping>(device, layoutOf(device).mappings)) mapping.unbind();
 }

@@ -2,7 +2,8 @@ import type { AddressSpace } from '@qom/ioport';
 import { QomError } from '@qom/kernel';
 import type { Device } from './device.js';
 import { isDevice } from './lifecycle.js';
-import { membersOf } from './parts.js';
+import { membersOf } from './layout.js';
+import { mainRegion } from './regions.js';
 import { OutputLine } from '../lines/lines.js';
 
 /**
@@ -16,7 +17,7 @@ export function place(
   address?: number,
   interrupt?: number,
 ): void {
-  const [region] = device._life.parts.regions;
+  const region = mainRegion(device);
   const { irq } = membersOf(device);
   if (address !== undefined) {
     if (!region) throw new QomError('bad-value', `${device} has no region, so it takes no '${name}'.`);

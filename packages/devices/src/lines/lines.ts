@@ -1,7 +1,8 @@
-import { QomError } from '@qom/kernel';
+import { QomError, runAll } from '@qom/kernel';
 import { resetPhase } from '@qom/resettable';
 import type { Device } from '../device/device.js';
-import { Listeners } from '../support/listeners.js';
+import { callOuts, Listeners } from '../support/listeners.js';
+import { labelOf } from '../support/names.js';
 
 /** One connection. It remembers what it has told its input, so a handler may drive the line again. */
 export interface Wire {
@@ -43,7 +44,7 @@ export abstract class Line {
 
   /** Its name and its index, such as `irq[4]`. */
   get label(): string {
-    return this.index === undefined ? this.name : `${this.name}[${this.index}]`;
+    return labelOf(this.name, this.index);
   }
 
   /** Its label and its owner, as errors show them. */
@@ -92,8 +93,17 @@ export class InputLine extends Line {
     try {
       this.watchers?.tell(this.high);
     } finally {
-      this.handler?.(this.high, this.index ?? 0);
+      callHandler(this);
     }
+  }
+}
+
+function callHandler(input: InputLine): void {
+  callOuts.depth++;
+  try {
+    input.handler?.(input.high, input.index ?? 0);
+  } finally {
+    callOuts.depth--;
   }
 }
 
@@ -103,6 +113,8 @@ const NO_WIRES: readonly Wire[] = [];
 export class OutputLine extends Line {
   /** @internal */
   wires = NO_WIRES;
+  /** @internal It reads as low, but nobody has been told of that yet. */
+  _sinking = false;
 
   /** The inputs that it is connected to. */
   get targets(): InputLine[] {
@@ -127,11 +139,22 @@ export class OutputLine extends Line {
     checkPhase(this);
     if (this.high === !!level) return;
     this.high = !!level;
-    try {
-      this.watchers?.tell(this.high);
-    } finally {
-      spread(this, this.wires, 0);
-    }
+    if (this._sinking) this._sinking = false;
+    else announce(this);
+  }
+
+  /** @internal Lowers a high line in secret until `_settle`, so that raising it before then makes no edge. */
+  _sink(): void {
+    checkPhase(this);
+    this.high = false;
+    this._sinking = true;
+  }
+
+  /** @internal */
+  _settle(): void {
+    if (!this._sinking) return;
+    this._sinking = false;
+    announce(this);
   }
 
   /** Sets it high. */
@@ -179,6 +202,32 @@ export class OutputLine extends Line {
 export function restoreSource(input: InputLine, from: boolean, to: boolean): void {
   input.highSources += Number(to) - Number(from);
   input.high = input.highSources > 0;
+}
+
+function announce(output: OutputLine): void {
+  try {
+    output.watchers?.tell(output.high);
+  } finally {
+    spread(output, output.wires, 0);
+  }
+}
+
+/**
+ * Runs `change` while the watchers of these lines, and of the inputs that they lead to, hear nothing. Then it
+ * tells those whose line has ended at another level, even if `change` threw.
+ */
+export function withoutGlitches(lines: Iterable<Line>, change: () => void): void {
+  const affected = [...lines].flatMap((line) =>
+    line instanceof OutputLine ? [line, ...line.targets] : [line],
+  );
+  const watched = [...new Set(affected)].filter((line) => line.watchers?.any);
+  const before = watched.map((line) => line.high);
+  const muted = watched.map((line) => line.watchers!.mute());
+  runAll([
+    change,
+    () => muted.forEach((unmute) => unmute()),
+    ...watched.map((line, i) => () => line.high === before[i] || line.watchers!.tell(line.high)),
+  ]);
 }
 
 /** Brings the wires from `first` on to their output's level, all of them even if a listener throws. */

@@ -2,7 +2,7 @@ import { getProperty, setProperty } from '@qom/properties';
 import { reset, restoreHeldResets } from '@qom/resettable';
 import type { Device } from '../device/device.js';
 import { hooksOf } from '../device/lifecycle.js';
-import { InputLine, OutputLine, restoreSource, type Line } from '../lines/lines.js';
+import { InputLine, OutputLine, restoreSource, withoutGlitches } from '../lines/lines.js';
 import type { Machine } from '../machine/machine.js';
 import { SCHEDULER } from '../machine/scheduler.js';
 import { settleInterrupts } from '../machine/yielding.js';
@@ -32,12 +32,8 @@ function applySettings(plans: readonly ObjectPlan[]): void {
   }
 }
 
-/** Sets the lines without calling any device's handler, and returns those that changed. */
-function restoreLines(levels: ObjectPlan['levels']): Line[] {
-  const affected = levels.flatMap(([line]) =>
-    line instanceof OutputLine ? [line, ...line.targets] : [line],
-  );
-  const before = new Map(affected.map((line) => [line, line.level]));
+/** Sets the lines without calling any device's handler. */
+function restoreLines(levels: ObjectPlan['levels']): void {
   for (const [line, level] of levels) {
     if (line instanceof OutputLine) line.restore(level);
     if (line instanceof InputLine) {
@@ -45,7 +41,6 @@ function restoreLines(levels: ObjectPlan['levels']): Line[] {
       line.driven = level;
     }
   }
-  return [...before].filter(([line, level]) => line.level !== level).map(([line]) => line);
 }
 
 /** Gives devices that are newer than the snapshot the state that they would have at power-on. */
@@ -64,8 +59,8 @@ function restoreTimers(devices: readonly Device[], { objects, newDevices }: Plan
   for (const { timer, deadline } of running) timer.startAt(deadline);
 }
 
-/** Puts everything in place but the writable properties, and returns the lines that changed after the reset. */
-function apply(machine: Machine, { devices, buses }: Subjects, plan: Plan): Line[] {
+/** Puts everything in place but the writable properties. */
+function apply(machine: Machine, { devices, buses }: Subjects, plan: Plan): void {
   const resettables = [...devices, ...buses];
   for (const object of resettables) restoreHeldResets(object, []);
   for (const memory of plan.newMemories) if (memory.writable) refill(memory, [], () => {});
@@ -75,24 +70,19 @@ function apply(machine: Machine, { devices, buses }: Subjects, plan: Plan): Line
   machine[SCHEDULER].restore(plan.leads);
   powerOn(plan.newDevices);
   for (const { putCells } of plan.objects) putCells();
-  const changed = restoreLines(plan.objects.flatMap(({ levels }) => levels));
+  restoreLines(plan.objects.flatMap(({ levels }) => levels));
   restoreTimers(devices, plan);
   for (const fill of plan.fills) fill();
   // The reset above may have asserted some of its own, through a reset line.
   for (const object of resettables) restoreHeldResets(object, []);
   for (const [object, holds] of plan.holds) restoreHeldResets(object, holds);
-  return changed;
-}
-
-function tell(lines: readonly Line[]): void {
-  for (const line of lines) line.watchers?.tell(line.level);
 }
 
 /** Undoes a load that has failed. That failure is the one to report, so any other only ends its own step. */
 function rollBack(machine: Machine, subjects: Subjects, before: Plan): void {
   const steps = [
     () => applySettings(before.objects),
-    () => tell(apply(machine, subjects, before)),
+    () => apply(machine, subjects, before),
     ...subjects.devices.toReversed().map((device) => () => hooksOf(device).afterLoad()),
   ];
   for (const step of steps) {
@@ -118,14 +108,17 @@ export function loadSnapshot(machine: Machine, snapshot: Uint8Array | SnapshotFi
   const commits = planBackends(subjects, index);
   settleInterrupts(machine);
   const before = planReturn(machine, subjects);
-  applySettings(plan.objects);
-  try {
-    tell(apply(machine, subjects, plan));
-    for (const device of subjects.devices.toReversed()) loading(device, () => hooksOf(device).afterLoad());
-  } catch (error) {
-    rollBack(machine, subjects, before);
-    throw error;
-  }
-  for (const commit of commits) commit();
+  const lines = subjects.devices.flatMap(({ _life: { parts } }) => [...parts.inputs, ...parts.outputs]);
+  withoutGlitches(lines, () => {
+    applySettings(plan.objects);
+    try {
+      apply(machine, subjects, plan);
+      for (const device of subjects.devices.toReversed()) loading(device, () => hooksOf(device).afterLoad());
+    } catch (error) {
+      rollBack(machine, subjects, before);
+      throw error;
+    }
+    for (const commit of commits) commit();
+  });
   machine._emit('load', undefined);
 }

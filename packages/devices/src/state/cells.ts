@@ -1,38 +1,70 @@
+import { QomError } from '@qom/kernel';
 import { t, type ValueType } from '@qom/properties';
-import type {
-  QueueDeclaration,
-  RegisterDeclaration,
-  StateDeclaration,
-  Stateful,
-} from '../declare/declarations.js';
-import type { Device } from '../device/device.js';
+import type { QueueDeclaration, StateDeclaration, Stateful } from './declarations.js';
 import { Queue } from './queue.js';
-import { shapeRegister, type Register, type RegisterShape } from './register.js';
 
 export type Refuse = (fault: string) => never;
 
-/** A device's declared members, by field. */
+/** Refuses a declaration, in a message that begins with `subject`. */
+export function refuser(subject: string): Refuse {
+  return (fault) => {
+    throw new QomError('bad-declaration', `${subject} ${fault}`);
+  };
+}
+
+/** The declared members of a device or a bus, by field. */
 export type Members = Record<string, unknown>;
 
-/** One piece of state, whatever holds it: a plain field, a register or a queue. Reset and snapshots see only this. */
+/** All that registers and mappings know of their device. */
+export interface CellOwner {
+  readonly path: string;
+  guestError(message: string): void;
+  unimplemented(feature: string): void;
+}
+
+/** One piece of state, whatever holds it. Reset and snapshots see only this. */
 export interface Cell extends Stateful {
   readonly field: string;
-  readonly kind: 'value' | 'register' | 'queue';
+  readonly kind: 'value' | 'register' | 'queue' | 'mapping';
   /** The type of what `get` gives and `set` takes. */
   readonly type: ValueType;
   readonly reset: unknown;
-  /** Makes the device's field. */
-  create(device: Device): unknown;
+  /** For an array of registers or mappings, its length or the field of the property that gives it. */
+  readonly length?: number | string;
+  /** Makes the field's value or, for such an array, one item. */
+  create(owner: CellOwner, index: number | undefined): unknown;
   get(members: Members): unknown;
   /** Copies a valid value in. */
   set(members: Members, value: unknown): void;
 }
 
-export interface RegisterCell extends Cell {
-  readonly shape: RegisterShape;
-  readonly size: number;
-  readonly offset: number | undefined;
-  readonly region: string;
+const MAX_COUNT = 65_536;
+
+export function checkCount(count: number | undefined, refuse: Refuse): void {
+  if (count === undefined || (Number.isInteger(count) && count >= 1 && count <= MAX_COUNT)) return;
+  refuse(`needs a count from 1 to ${MAX_COUNT}, not ${count}.`);
+}
+
+/** Makes an array of a cell, if it has a length. Items that a value lacks are reset, so an array may grow. */
+export function arrayOf(item: Cell, length: number | string | undefined): Cell {
+  if (length === undefined) return item;
+  const { field } = item;
+  const maxLength = typeof length === 'number' ? length : undefined;
+  const each = (members: Members): Members[] =>
+    (members[field] as unknown[]).map((one) => ({ [field]: one }));
+  return {
+    ...item,
+    length,
+    type: t.array(item.type, { maxLength }),
+    reset: new Array<unknown>(maxLength ?? 0).fill(item.reset),
+    get: (members) => each(members).map(item.get),
+    set(members, value) {
+      const values = value as unknown[];
+      each(members).forEach((one, index) =>
+        item.set(one, index < values.length ? values[index] : item.reset),
+      );
+    },
+  };
 }
 
 function zeroOf(type: ValueType): unknown {
@@ -56,7 +88,7 @@ function zeroOf(type: ValueType): unknown {
   }
 }
 
-function common(
+export function common(
   field: string,
   { description, survives }: Stateful,
   refuse: Refuse,
@@ -66,7 +98,7 @@ function common(
   return { field, description, survives };
 }
 
-function checkReset(type: ValueType, value: unknown, refuse: Refuse): unknown {
+export function checkReset(type: ValueType, value: unknown, refuse: Refuse): unknown {
   try {
     return type.check(value, 'its reset value');
   } catch (error) {
@@ -74,7 +106,8 @@ function checkReset(type: ValueType, value: unknown, refuse: Refuse): unknown {
   }
 }
 
-export function valueCell(field: string, declared: StateDeclaration, refuse: Refuse): Cell {
+export function valueCell(field: string, declared: StateDeclaration, subject: string): Cell {
+  const refuse = refuser(subject);
   const { type } = declared;
   if (typeof type?.check !== 'function') refuse('needs a type, such as t.uint32.');
   if (['child', 'link', 'json'].includes(type.kind)) refuse(`cannot be a ${type.kind}. State is plain data.`);
@@ -95,23 +128,11 @@ export function valueCell(field: string, declared: StateDeclaration, refuse: Ref
   };
 }
 
-const unsigned = (bits: number): ValueType | undefined => ({ 8: t.uint8, 16: t.uint16, 32: t.uint32 })[bits];
+export const unsigned = (bits: number): ValueType | undefined =>
+  ({ 8: t.uint8, 16: t.uint16, 32: t.uint32 })[bits];
 
-export function registerCell(field: string, declared: RegisterDeclaration, refuse: Refuse): RegisterCell {
-  const { size = 1, offset, region = 'registers', access = 'read-write', fields } = declared;
-  const type = unsigned(8 * size) ?? refuse(`has a size of 1, 2 or 4 bytes, not ${size}.`);
-  const reset = checkReset(type, declared.reset ?? 0, refuse) as number;
-  const shape = shapeRegister(field, 8 * size, access, fields, refuse);
-  return {
-    ...common(field, declared, refuse),
-    ...{ kind: 'register', type, reset, shape, size, offset, region },
-    create: (device) => new shape.Class(device, shape, reset),
-    get: (members) => (members[field] as Register).value,
-    set: (members, value) => void ((members[field] as Register).value = value as number),
-  };
-}
-
-export function queueCell(field: string, declared: QueueDeclaration, refuse: Refuse): Cell {
+export function queueCell(field: string, declared: QueueDeclaration, subject: string): Cell {
+  const refuse = refuser(subject);
   const { capacity, bits = 8 } = declared;
   const item = unsigned(bits) ?? refuse(`has items of 8, 16 or 32 bits, not ${bits}.`);
   if (!Number.isInteger(capacity) || capacity < 1) refuse(`needs a capacity of 1 or more, not ${capacity}.`);

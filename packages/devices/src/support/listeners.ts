@@ -1,20 +1,28 @@
-/** A list of callbacks that may change while it is being called, and costs nothing to call when empty. */
-export class Listeners<T> {
-  private all: readonly ((value: T) => void)[] = [];
+import { Listeners as Callbacks } from '@qom/embed';
 
-  get any(): boolean {
-    return this.all.length > 0;
+/**
+ * How many calls out of a device are on the stack: to a listener, down a line or to a back end. What runs
+ * there acts for itself, so its accesses are not that device's DMA. It is zero between calls.
+ */
+export const callOuts = { depth: 0 };
+
+/** Those who listen to a device or a machine. */
+export class Listeners<T> extends Callbacks<[T]> {
+  private mutes = 0;
+
+  /** Has `tell` do nothing, until the returned function is called. */
+  mute(): () => void {
+    this.mutes++;
+    return () => void this.mutes--;
   }
 
-  /** Adds a listener, and returns the function that removes it. */
-  add(listener: (value: T) => void): () => void {
-    const entry = (value: T): void => listener(value);
-    this.all = [...this.all, entry];
-    return () => void (this.all = this.all.filter((other) => other !== entry));
-  }
-
-  tell(value: T): void {
-    const { all } = this;
-    for (let i = 0; i < all.length; i++) all[i](value);
+  override tell(value: T): void {
+    if (!this.any || this.mutes > 0) return;
+    callOuts.depth++;
+    try {
+      super.tell(value);
+    } finally {
+      callOuts.depth--;
+    }
   }
 }

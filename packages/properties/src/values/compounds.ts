@@ -1,4 +1,4 @@
-import { QomError, suggest } from '@qom/kernel';
+import { checkKeys, QomError, suggest } from '@qom/kernel';
 import { isRecord, MAX_DEPTH, type Json, type JsonObject } from '../json.js';
 import { badDeclaration, BaseType, type StructMember, type ValueType } from './value-type.js';
 
@@ -114,6 +114,7 @@ export class Struct extends BaseType<Record<string, unknown>> {
     for (const [key, given] of Object.entries(members)) {
       const member = 'type' in given ? given : { type: given };
       plain(member.type, `Member '${key}'`);
+      checkKeys(member, ['type', 'description'], `Member '${key}'`);
       this.members.set(key, member);
     }
     this.description = `an object with ${[...this.members.keys()].join(', ') || 'no members'}`;

@@ -1,4 +1,4 @@
-import type { Class, QomObject, Type } from '@qom/kernel';
+import { checkKeys, type Class, type QomObject, type Type } from '@qom/kernel';
 import type { Json } from '../json.js';
 import { Bytes } from './bytes.js';
 import { AnyJson, List, Optional, Struct } from './compounds.js';
@@ -70,6 +70,7 @@ export const t = {
 
   /** An array, with a fixed `length` or a `maxLength` if one is given. In text it is JSON, or `a,b,c`. */
   array<T>(element: ValueType<T>, limits: { length?: number; maxLength?: number } = {}): ValueType<T[]> {
+    checkKeys(limits, ['length', 'maxLength'], 'An array');
     return new List(element, count(limits.length), count(limits.maxLength));
   },
 
@@ -99,6 +100,7 @@ export const t = {
     type: Type<T> | (() => Type<T>),
     options: { weak?: boolean } = {},
   ): ValueType<(T & QomObject) | undefined> {
+    checkKeys(options, ['weak'], 'A link');
     return new Reference('link', type as Type, options.weak) as ValueType as ValueType<
       (T & QomObject) | undefined
     >;
