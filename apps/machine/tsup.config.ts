@@ -2,10 +2,10 @@ import { packageBuild } from '../../tsup.base.js';
 
 const library = { index: 'src/index.ts' };
 // One build, so that the command and a plug-in that imports this package share its classes.
-const command = { cli: 'src/cli/main.ts', 'plugin-hooks': 'src/cli/plugin-hooks.ts' };
+const command = { cli: 'src/cli/main.ts', 'plugin-hooks': 'src/cli/plugins/hooks.ts' };
 
 export default packageBuild(
   { ...library, ...command },
-  { external: [/^node:/], removeNodeProtocol: false },
+  { external: [/^node:/, /^tsx\//], removeNodeProtocol: false },
   library,
 );

@@ -38,8 +38,8 @@ test("a bug in it ends the run with status 1 and the author's stack", async () =
 
 test.each([
   ['exports nothing', 'export const a = 1;', /exports no type/],
-  ['throws', '\nthrow new Error("Oops");', /Line 2: Oops/],
-  ['is not JavaScript', 'export class {', /Unexpected token/],
+  ['throws', '\nthrow new Error("Oops");', /bad.mjs:2:7: Oops/],
+  ['is not JavaScript', 'export class {', /bad.mjs:1: Unexpected token/],
   [
     'takes a name that is in use',
     `import { defineDevice, IsaDevice } from '@qom/devices';

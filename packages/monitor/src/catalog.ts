@@ -60,7 +60,8 @@ export function findType(types: Registry, kind: TypeKind, name: string): Creatab
   if (!types.has(name) && isQemuType(kind, name)) {
     const choices =
       kind === 'device' ? "'help' lists those that are" : `There are ${[...known.keys()].join(', ')}`;
-    throw new QomError('unknown-type', `QEMU's ${kind} '${name}' is not supported. ${choices}.`);
+    const cause = new QomError('not-supported', `QEMU's ${kind} '${name}' is not supported.`);
+    throw new QomError('unknown-type', `${cause.message} ${choices}.`, { cause });
   }
   const problem = types.has(name)
     ? `Cannot use the type '${name}' here: ${whyNot(types.get(name), kind)}.`

@@ -1,10 +1,11 @@
 import { Device, type Machine } from '@qom/devices';
-import { create, isSubtype, type Class, type QomObject, type Registry } from '@qom/kernel';
+import { create, isSubtype, type Class, type QomObject, type Registry, type Type } from '@qom/kernel';
 import { findType } from '@qom/monitor';
 import { listProperties, readOptions, setProperty, t, type Json, type ValueForm } from '@qom/properties';
-import { badOption } from './errors.js';
+import { badOption, codeOf } from './errors.js';
 import type { CommandLine } from './options/command-line.js';
 import { Option } from './options/option.js';
+import { isIdleMachineItem } from './options/unsupported.js';
 
 /** The board when none is chosen. */
 export const DEFAULT_BOARD = 'isapc';
@@ -42,13 +43,25 @@ export function machineItem(line: CommandLine, key: string): Argument | undefine
   );
 }
 
-function machineSettings(line: CommandLine): Setting[] {
+function machineSettings(line: CommandLine, type: Class<QomObject>): Setting[] {
+  const own = listProperties(type).map(({ name }) => name);
   return line.all('machine').flatMap((option) => {
     const { values, form } = option.items('type');
     return Object.entries(values)
       .filter(([name]) => name !== 'type' && !Object.hasOwn(COMMAND_ITEMS, name))
+      .filter(([name, value]) => own.includes(name) || !option.blaming(() => isIdleMachineItem(name, value!)))
       .map(([name, value]) => ({ option, name, value: value!, form }));
   });
+}
+
+/** A default may be for any type, so the nearest name is sought among all, unless the name is QEMU's. */
+function deviceType(types: Registry, name: string): Type {
+  try {
+    return types.has(name) ? types.get(name) : findType(types, 'device', name);
+  } catch (error) {
+    if (codeOf((error as Error).cause) === 'not-supported') throw error;
+    return types.get(name);
+  }
 }
 
 function readGlobal(types: Registry, option: Option): Setting & { type: Class<QomObject> } {
@@ -60,7 +73,7 @@ function readGlobal(types: Registry, option: Option): Setting & { type: Class<Qo
       : option.read({ driver: t.string, property: t.string, value: t.string });
   if (driver === undefined || property === undefined || value === undefined)
     throw badOption('A default is TYPE.PROP=VALUE, or has a driver, a property and a value.');
-  const type = types.get(driver);
+  const type = deviceType(types, driver);
   if (!isSubtype(type, Device)) throw badOption(`'${driver}' is not a type of device.`);
   return { option, name: property, value, form: 'text', type: type as Class<QomObject> };
 }
@@ -95,7 +108,7 @@ export class Board {
     this.#globals = line.all('global').map((each) => each.blaming(() => readGlobal(types, each)));
     const settings: Setting[] = [
       ...this.#globals.filter((global) => isSubtype(type, global.type)),
-      ...machineSettings(line),
+      ...machineSettings(line, type),
       ...line
         .all('m')
         .map((option) => ({ option, name: 'ram-size', value: ramSize(option), form: 'json' as const })),

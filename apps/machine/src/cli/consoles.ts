@@ -1,7 +1,7 @@
 import { Chardev, type Machine } from '@qom/devices';
 import { cast, is, suggest } from '@qom/kernel';
 import { addChardev, type Monitor, type Options } from '@qom/monitor';
-import { listProperties, setProperty, t } from '@qom/properties';
+import { listProperties, setProperty } from '@qom/properties';
 import { HostChardev } from './chardevs/host-chardev.js';
 import { serve } from './chardevs/serve.js';
 import { expandShortForm } from './chardevs/short-form.js';
@@ -11,6 +11,8 @@ import { finish } from './host/exit.js';
 import type { OutputFiles } from './host/output-file.js';
 import type { CommandLine } from './options/command-line.js';
 import { Option } from './options/option.js';
+import { refuseQemuItem } from './options/unsupported.js';
+import { monitorIn, type MonitorRequest } from './sessions/monitors.js';
 import { withLog } from './sessions/qtest-log.js';
 import { qmpService, qtestService, textService } from './sessions/services.js';
 
@@ -29,10 +31,12 @@ export class Consoles {
       option.blaming(() => this.#add(option, option.items('backend')));
   }
 
-  /** Starts what `-qtest`, `-qmp`, `-monitor` and `-mon` ask for. */
+  /** Starts what `-qtest` and the options for monitors ask for. */
   addSessions(files: OutputFiles): void {
-    for (const option of this.line.all('qmp', 'monitor', 'mon'))
-      option.blaming(() => this.#addMonitor(option));
+    for (const option of this.line.options) {
+      const request = monitorIn(option, this.#machine.types);
+      if (request) option.blaming(() => this.#addMonitor(option, request));
+    }
     const [qtest, log] = [this.line.last('qtest'), this.line.last('qtest-log')];
     const chardev = qtest && this.resolve(qtest, 'qtest');
     if (!chardev) return;
@@ -107,6 +111,8 @@ export class Consoles {
     // The option parser reads the bare flag `nodelay` as `delay=off`.
     const { delay, ...rest } = options.values;
     const values = delay === 'off' ? { ...rest, nodelay: 'on' } : options.values;
+    if (values.backend === 'socket' || values.backend === 'file')
+      for (const key of Object.keys(values)) refuseQemuItem('chardev', key);
     const chardev = addChardev(this.#machine, { ...options, values });
     if (is(chardev, HostChardev)) this.#origins.set(chardev, option);
     return chardev;
@@ -118,32 +124,16 @@ export class Consoles {
     throw badOption(`There is no chardev '${id}'.${suggest(id, children.keys())}`);
   }
 
-  #addMonitor(option: Option): void {
-    let chardev: Chardev | undefined;
-    let isQmp = option.name === 'qmp';
-    if (option.name === 'mon') {
-      const members = {
-        id: t.string,
-        chardev: t.string,
-        mode: t.enum(['readline', 'control']),
-        pretty: t.enum(['off']),
-      };
-      const { chardev: id, mode } = option.read(members, 'chardev');
-      if (id === undefined) throw badOption("A monitor needs a 'chardev'.");
-      [chardev, isQmp] = [this.#find(id), mode === 'control'];
-    } else {
-      chardev = this.resolve(option, `compat_monitor${this.#monitorCount++}`);
-    }
+  #addMonitor(option: Option, { isQmp, pretty, chardev: id }: MonitorRequest): void {
+    const chardev =
+      id === undefined ? this.resolve(option, `compat_monitor${this.#monitorCount++}`) : this.#find(id);
     if (!chardev || (!isQmp && option.text.startsWith('mon:'))) return;
-    if (isQmp) serve(chardev, 'QMP', qmpService(this.monitor));
+    if (isQmp) serve(chardev, 'QMP', qmpService(this.monitor, pretty));
     else serve(chardev, 'the monitor', textService(this.monitor), true);
   }
 
   #hasTextMonitor(): boolean {
-    return (
-      this.line.has('monitor') ||
-      this.line.all('mon').some((option) => option.items().values.mode !== 'control')
-    );
+    return this.line.options.some((option) => monitorIn(option, this.#machine.types)?.isQmp === false);
   }
 
   #isStdioWanted(): boolean {

@@ -1,6 +1,8 @@
 import { demo } from './demo.js';
 import type { Feature } from './feature.js';
 import { incoming } from './incoming.js';
+import { launcher } from './launcher.js';
+import { wires } from './wires.js';
 
 const tracing: Feature = {
   async prepare({ machine, line, files }) {
@@ -12,6 +14,8 @@ const tracing: Feature = {
 /** Every feature of the command. Within a stage, they run in this order. */
 // prettier-ignore
 export const FEATURES: readonly Feature[] = [
+  launcher,
+  wires,
   incoming,
   tracing,
   demo,

@@ -7,9 +7,11 @@ import type { CommandLine } from './options/command-line.js';
 import type { Option } from './options/option.js';
 import { OPTION_GROUPS, type OptionSpec } from './options/table.js';
 import { EVENT_KINDS, LOG_ITEMS } from './tracing/names.js';
-import { PRODUCT } from './product.js';
+import { PRODUCT, versionText } from './product.js';
 
 const HELP_COLUMN = 27;
+/** This begins a line, and xv6's Makefile looks for a line that begins with -gdb. */
+const DEV_USERS = '-gdb, -serial, the monitors and others';
 
 /** For each option that makes an object, its kind of type and the key that names that. */
 const CREATORS = {
@@ -36,7 +38,7 @@ function usage(): string {
     );
     return `${heading}:\n${lines.join('')}\n`;
   });
-  return `${PRODUCT}\nUsage: qom-machine [options]\n\n${groups.join('')}An option takes one dash or two. The default board is ${DEFAULT_BOARD}.\nDEV is ${SHORT_FORMS}.\n`;
+  return `${PRODUCT}\nUsage: qom-machine [options]\n\n${groups.join('')}An option takes one dash or two. The default board is ${DEFAULT_BOARD}.\n${DEV_USERS} take a DEV, which is ${SHORT_FORMS}.\n`;
 }
 
 function typeHelp(option: Option, types: Registry): string | undefined {
@@ -50,7 +52,7 @@ function typeHelp(option: Option, types: Registry): string | undefined {
 
 function helpOf(option: Option, types: Registry): string | undefined {
   if (option.name === 'help') return usage();
-  if (option.name === 'version') return `${PRODUCT}\n`;
+  if (option.name === 'version') return versionText();
   if (option.name in CREATORS) return typeHelp(option, types);
   if (option.text !== 'help' && option.text !== '?') return undefined;
   if (option.name === 'accel') return 'Accelerators:\ntcg\nqtest\n';

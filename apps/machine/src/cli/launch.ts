@@ -7,12 +7,15 @@ import type { Run } from './feature.js';
 import { FEATURES } from './features.js';
 import { finish } from './host/exit.js';
 import { OutputFiles } from './host/output-file.js';
+import { identityOf } from './identity.js';
 import { monitorHost } from './monitor-host.js';
+import { actionsIn } from './options/actions.js';
 import type { CommandLine } from './options/command-line.js';
 import { checkHabits, isStepped } from './options/habits.js';
 import { startDate } from './options/rtc.js';
-import type { Plugin } from './plugins.js';
+import type { Plugin } from './plugins/load.js';
 import { setGoing } from './running.js';
+import { monitorIn } from './sessions/monitors.js';
 import { boot } from './software.js';
 
 function addDeclarations(monitor: Monitor, plugins: readonly Plugin[]): void {
@@ -44,12 +47,13 @@ export function assemble(
   const board = new Board(line, types);
   const { machine } = board;
   machine.clock.epoch = startDate(line);
-  machine.reboots = !line.has('no-reboot');
-  const monitor = new Monitor(machine, monitorHost);
+  machine.reboots = actionsIn(line).reboots;
+  const monitor = new Monitor(machine, { ...monitorHost, identity: identityOf(line, machine) });
   addDeclarations(monitor, plugins);
   const consoles = new Consoles(line, monitor);
   const run: Run = { line, machine, monitor, consoles, files, stepped };
-  for (const option of line.all('object')) option.blaming(() => addObject(machine, option.items('qom-type')));
+  for (const option of line.all('object'))
+    if (!monitorIn(option, machine.types)) option.blaming(() => addObject(machine, option.items('qom-type')));
   consoles.addSessions(files);
   consoles.addSerialPorts();
   for (const feature of FEATURES) feature.configure?.(run);

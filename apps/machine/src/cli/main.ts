@@ -6,14 +6,16 @@ import { hostChardevs } from './chardevs/index.js';
 import { helpText } from './help.js';
 import { fail, finish, guardExits } from './host/exit.js';
 import { stdout } from './host/stdout.js';
+import { styleMessages } from './identity.js';
 import { launch } from './launch.js';
 import { CommandLine } from './options/command-line.js';
 
 async function main(words: readonly string[]): Promise<void> {
   const line = new CommandLine(words.length > 0 ? words : ['-help']);
+  styleMessages(line);
   const types = new Registry([...builtinTypes, ...yieldNewNames(hostChardevs)]);
   const plugins = line.has('plugin')
-    ? await (await import('./plugins.js')).loadPlugins(line.all('plugin'), types)
+    ? await (await import('./plugins/load.js')).loadPlugins(line.all('plugin'), types)
     : [];
   const help = helpText(line, types);
   if (help === undefined) return launch(line, types, plugins);
@@ -22,4 +24,4 @@ async function main(words: readonly string[]): Promise<void> {
 }
 
 guardExits();
-main(process.argv.slice(2)).catch(fail);
+main(process.argv.slice(2)).catch((error) => fail(error));

@@ -1,8 +1,11 @@
 import { tryCast } from '@qom/kernel';
 import type { MonitorHost } from '@qom/monitor';
+import { adviceOn } from './advice.js';
 import { HostChardev } from './chardevs/host-chardev.js';
-import { finish } from './host/exit.js';
+import { reasonOf } from './errors.js';
+import { finish, warn } from './host/exit.js';
 import { readInput, writeAtomically } from './host/files.js';
+import { pluginStack } from './plugins/stack.js';
 import { PRODUCT } from './product.js';
 
 /** The most that one array of bytes holds in Node 20. */
@@ -11,9 +14,22 @@ const MAX_SNAPSHOT_SIZE = 2 ** 32;
 /** Reads a snapshot's file. */
 export const readSnapshot = (path: string): Uint8Array => readInput('the snapshot', path, MAX_SNAPSHOT_SIZE);
 
+/** Shows an author where a plug-in has failed a client's command. The client's reply has only the message. */
+export function showPluginStack(error: unknown): void {
+  const stack = pluginStack(error);
+  if (stack.length > 0) for (const line of [reasonOf(error), ...stack]) warn(line);
+}
+
+function onCommandError(error: unknown): void {
+  const advice = adviceOn(error);
+  if (advice) warn(advice);
+  showPluginStack(error);
+}
+
 /** What the command does for its monitors. */
 export const monitorHost: MonitorHost = {
   version: PRODUCT,
+  onCommandError,
   quit: () => finish(0),
   readFile: readSnapshot,
   writeFile: writeAtomically,

@@ -1,9 +1,10 @@
 import { pace } from '@qom/devices';
 import { is } from '@qom/kernel';
-import { watchCongestion } from './chardevs/guest-output.js';
 import { StdioChardev } from './chardevs/stdio.js';
 import type { Run } from './feature.js';
+import { watchCongestion } from './host/congestion.js';
 import { crash, finish, isFinishing, onFinish } from './host/exit.js';
+import { actionsIn } from './options/actions.js';
 
 /** Lets the machine's time follow the host's. */
 function keepPace({ machine }: Run): void {
@@ -27,7 +28,7 @@ export function setGoing(run: Run): void {
     (bySignal) =>
       bySignal && monitor.emit(monitor.events.get('SHUTDOWN')!, { guest: false, reason: 'host-signal' }),
   );
-  if (!line.has('no-shutdown')) machine.on('shutdown', ({ status }) => finish(status));
-  if (!line.has('S')) machine.resume();
+  if (actionsIn(line).exits) machine.on('shutdown', ({ status }) => finish(status));
+  if (!line.has('S') && line.last('incoming')?.text !== 'defer') machine.resume();
   if (!run.stepped) keepPace(run);
 }

@@ -5,6 +5,7 @@ import type { Image } from '../boards/virt/images.js';
 import { machineItem, type Argument } from './board.js';
 import { readInput } from './host/files.js';
 import type { CommandLine } from './options/command-line.js';
+import { findFirmware } from './options/firmware-path.js';
 
 /** How much larger than RAM a file may be. An ELF file has symbols and more that are not loaded. */
 const ELF_ALLOWANCE = 256 * 2 ** 20;
@@ -15,7 +16,9 @@ export function imagesIn(line: CommandLine): { bios?: Argument; kernel?: Argumen
     const option = line.last(name);
     return option ? { option, text: option.text } : machineItem(line, item);
   };
-  const bios = argument('bios', 'firmware');
+  let bios = argument('bios', 'firmware');
+  if (bios && bios.text !== 'default' && bios.text !== 'none')
+    bios = { ...bios, text: findFirmware(line, bios.text) };
   return { bios: bios?.text === 'default' ? undefined : bios, kernel: argument('kernel', 'kernel') };
 }
 

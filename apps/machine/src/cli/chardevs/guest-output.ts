@@ -1,20 +1,12 @@
 import { flushSoon } from '../host/batch.js';
+import { OUTPUT_HIGH_WATER, setCongested } from '../host/congestion.js';
 import { isFinishing } from '../host/exit.js';
-import { OUTPUT_HIGH_WATER, type Peer } from './peer.js';
+import type { Peer } from './peer.js';
 
 const BATCH = 4096;
 
 /** Where bytes are refused. A CPU is held back long before, so only a qtest client gets this far. */
 const OUTPUT_LIMIT = 2 * OUTPUT_HIGH_WATER;
-
-/** The outputs whose peers are far behind. */
-const congested = new Set<GuestOutput>();
-let onChange: ((isCongested: boolean) => void) | undefined;
-
-/** Tells the one listener when some peer falls far behind the guest, and when all have caught up. */
-export function watchCongestion(listener: (isCongested: boolean) => void): void {
-  onChange = listener;
-}
 
 /** Gathers the guest's output, which comes a byte at a time, into writes to one peer. */
 export class GuestOutput {
@@ -27,8 +19,7 @@ export class GuestOutput {
   put(byte: number): boolean {
     if (this.#length === 0) {
       const { queued } = this.peer;
-      if (queued >= OUTPUT_HIGH_WATER && !congested.has(this) && congested.add(this).size === 1)
-        onChange?.(true);
+      if (queued >= OUTPUT_HIGH_WATER) setCongested(this, true);
       if (queued >= OUTPUT_LIMIT && !isFinishing()) return false;
       flushSoon(this);
     }
@@ -45,6 +36,6 @@ export class GuestOutput {
 
   /** Notes that the peer has caught up, or gone. */
   relieve(): void {
-    if (congested.delete(this) && congested.size === 0) onChange?.(false);
+    setCongested(this, false);
   }
 }

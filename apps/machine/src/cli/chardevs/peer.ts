@@ -1,8 +1,5 @@
 import type { Readable, Writable } from 'node:stream';
 
-/** How many bytes may wait for a peer before whatever produces them is held back. */
-export const OUTPUT_HIGH_WATER = 2 ** 20;
-
 /** The far end of a character device: a client, the terminal or a file. */
 export interface Peer {
   /** Whether a person types here, on a terminal that is in raw mode. */
@@ -32,6 +29,20 @@ export const INERT_PEER: Peer = {
   end: ignore,
   drop: ignore,
 };
+
+/** The peer at the far end of a socket, or of a pair of pipes. */
+export function streamPeer(input: Readable, output: Writable): Peer {
+  return {
+    isTerminal: false,
+    get queued() {
+      return output.writableLength;
+    },
+    write: (data) => void (output.writable && output.write(data)),
+    setPaused: (paused) => void (paused ? input.pause() : input.resume()),
+    end: () => void output.end(),
+    drop: () => void output.destroy(),
+  };
+}
 
 /** What talks to one peer. */
 export interface Handler {

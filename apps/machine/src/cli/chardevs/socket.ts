@@ -1,22 +1,16 @@
 import { once } from 'node:events';
-import { connect, createServer, type AddressInfo, type Server, type Socket } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { fstatSync } from 'node:fs';
+import { connect, createServer, Socket, type AddressInfo, type Server } from 'node:net';
 import { t } from '@qom/devices';
 import { defineObject } from '@qom/properties';
 import { badOption, hostError } from '../errors.js';
-import { beforeExit, GRACE, onFinish, warn } from '../host/exit.js';
-import { delivered } from '../host/write.js';
+import { beforeExit, deliveredBriefly, onFinish, warn } from '../host/exit.js';
 import { HostChardev } from './host-chardev.js';
 import { listenOnPath, listenOnPort, socketPath } from './listen.js';
-import { relay } from './peer.js';
+import { relay, streamPeer } from './peer.js';
 
 /** How many clients a socket holds at once. More are disconnected as they come. */
 const MAX_CLIENTS = 64;
-
-/** Waits for a client to take its output, but not for one that has stopped reading. */
-function drainBriefly(socket: Socket): Promise<unknown> {
-  return Promise.race([delivered(socket), sleep(GRACE)]);
-}
 
 /**
  * Node closes a socket when a write fails, with its input unread. This discards the output in place of
@@ -44,6 +38,10 @@ export class SocketChardev extends defineObject(HostChardev, {
     location: { name: 'path', type: t.optional(t.string), description: 'The path of a Unix socket' },
     host: { type: t.optional(t.string), description: 'The TCP address; loopback unless it is given' },
     port: { type: t.optional(t.uint16), description: 'The TCP port; 0 takes a free one' },
+    fd: {
+      type: t.optional(t.uint32.range(0, 2 ** 31 - 1)),
+      description: 'A socket that the process has inherited: connected, or with server=on listening',
+    },
     server: { type: t.bool, default: false, description: 'Whether it listens, and does not connect' },
     wait: {
       type: t.bool,
@@ -68,19 +66,23 @@ export class SocketChardev extends defineObject(HostChardev, {
   }
 
   get #address(): string {
+    if (this.fd !== undefined) return `fd:${this.fd}`;
     if (this.location !== undefined) return `unix:${this.location}`;
     const port = (this.#listener?.address() as AddressInfo | null | undefined)?.port ?? this.port;
     return `tcp:${this.#host.includes(':') ? `[${this.#host}]` : this.#host}:${port}`;
   }
 
   override async open(): Promise<void> {
-    if (this.location ? this.port !== undefined || this.host !== undefined : this.port === undefined)
-      throw badOption("A socket takes either a 'path', or a 'port' and perhaps a 'host'.");
+    const places = [this.location || undefined, this.port, this.fd].filter((each) => each !== undefined);
+    if (places.length !== 1 || (this.host !== undefined && this.port === undefined))
+      throw badOption("A socket takes either a 'path', or a 'port' and perhaps a 'host', or an 'fd'.");
     this.onFinalize(() => this.#close());
     await super.open();
     this.onFinalize(onFinish(() => this.#active.forEach((socket) => socket.pause())));
-    this.onFinalize(beforeExit(() => Promise.all([...this.#active].map(drainBriefly))));
+    this.onFinalize(beforeExit(() => Promise.all([...this.#active].map(deliveredBriefly))));
     try {
+      if (this.fd !== undefined && !fstatSync(this.fd).isSocket())
+        throw new Error('it is not an inherited socket');
       await (this.server ? this.#listen() : this.#connect());
     } catch (error) {
       throw hostError(`${this.server ? 'listen on' : 'connect to'} ${this.#address}`, error);
@@ -102,13 +104,15 @@ export class SocketChardev extends defineObject(HostChardev, {
   async #listen(): Promise<void> {
     const listener = createServer({ allowHalfOpen: true }, (socket) => this.#welcome(socket));
     listener.maxConnections = MAX_CLIENTS;
-    await (this.location
-      ? listenOnPath(listener, this.location)
-      : listenOnPort(listener, this.#host, this.port!));
+    if (this.fd !== undefined) await once(listener.listen({ fd: this.fd }), 'listening');
+    else if (this.location) await listenOnPath(listener, this.location);
+    else await listenOnPort(listener, this.#host, this.port!);
     this.#listener = listener.on('error', (error) => warn(hostError('accept a client', error).message));
   }
 
   async #connect(): Promise<void> {
+    if (this.fd !== undefined)
+      return this.#welcome(new Socket({ fd: this.fd, allowHalfOpen: true, readable: true, writable: true }));
     const target = this.location
       ? { path: socketPath(this.location) }
       : { host: this.#host, port: this.port! };
@@ -139,16 +143,7 @@ export class SocketChardev extends defineObject(HostChardev, {
   }
 
   #talkTo(socket: Socket): void {
-    const handler = this.accept({
-      isTerminal: false,
-      get queued() {
-        return socket.writableLength;
-      },
-      write: (data) => void (socket.writable && socket.write(data)),
-      setPaused: (paused) => void (paused ? socket.pause() : socket.resume()),
-      end: () => void socket.end(),
-      drop: () => void socket.destroy(),
-    });
+    const handler = this.accept(streamPeer(socket, socket));
     relay(socket, socket, handler);
     socket.on('end', () => this.#admit());
     socket.on('close', () => {
@@ -164,6 +159,6 @@ export class SocketChardev extends defineObject(HostChardev, {
     this.#begun = false;
     this.#listener?.close();
     for (const socket of [...this.#waiting, ...this.#active])
-      void drainBriefly(socket).then(() => socket.destroy());
+      void deliveredBriefly(socket).then(() => socket.destroy());
   }
 }

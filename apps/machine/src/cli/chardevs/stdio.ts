@@ -1,26 +1,16 @@
 import { t } from '@qom/devices';
 import { QomError } from '@qom/kernel';
 import { defineObject } from '@qom/properties';
-import { onExit, onFinish } from '../host/exit.js';
+import { onFinish } from '../host/exit.js';
 import { stdout } from '../host/stdout.js';
 import { HostChardev } from './host-chardev.js';
 import { INERT_PEER, relay } from './peer.js';
+import { enterRawMode } from './raw-mode.js';
 
 const CTRL_C = 0x03;
 
 /** The character device that has the standard streams. A process has one set. */
 let owner: StdioChardev | undefined;
-
-/** Puts the terminal in raw mode until the returned function is called, or the process ends. */
-function enterRawMode(): () => void {
-  const restore = (): void => {
-    cancel();
-    if (!process.stdin.destroyed) process.stdin.setRawMode(false);
-  };
-  const cancel = onExit(restore);
-  process.stdin.setRawMode(true);
-  return restore;
-}
 
 /** Raw mode makes Ctrl-C an ordinary key, so this gives it its meaning back. */
 function onKeys(bytes: Buffer): void {

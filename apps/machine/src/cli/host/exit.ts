@@ -1,7 +1,10 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import type { Writable } from 'node:stream';
+import { setImmediate as turn, setTimeout as sleep } from 'node:timers/promises';
 import { printable, reasonOf } from '../errors.js';
+import { framesOf, pluginStack } from '../plugins/stack.js';
 import { flushBatches } from './batch.js';
-import { STDERR, writeFully } from './write.js';
+import { outletsDelivered, stderr } from './outlet.js';
+import { delivered } from './write.js';
 
 /** How long, in milliseconds, an exit waits for a reader that it does not have to wait for. */
 export const GRACE = 2000;
@@ -11,7 +14,9 @@ const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 const cleanups = new Set<() => void>();
 const flushes = new Set<() => Promise<unknown>>();
 const stops = new Set<(bySignal: boolean) => void>();
+const cleanSignals = new Set<NodeJS.Signals>();
 let finishing = false;
+let messagePrefix = (): string => '';
 
 function enrol<T>(set: Set<T>, member: T): () => void {
   set.add(member);
@@ -30,13 +35,16 @@ export const onExit = (cleanup: () => void): (() => void) => enrol(cleanups, cle
 /** Whether the process has decided to end, and is only flushing its output. */
 export const isFinishing = (): boolean => finishing;
 
+/** Waits for a peer to take its output, but not for one that has stopped reading. */
+export const deliveredBriefly = (output: Writable): Promise<unknown> =>
+  Promise.race([delivered(output), sleep(GRACE)]);
+
+/** Says what goes in front of each message from now on. */
+export const setMessagePrefix = (prefix: () => string): void => void (messagePrefix = prefix);
+
 /** Prints one line on standard error. */
 export function warn(message: string): void {
-  try {
-    writeFully(STDERR, Buffer.from(`qom-machine: ${printable(message)}\n`));
-  } catch {
-    // There is nowhere left to say it.
-  }
+  stderr.write(Buffer.from(`${printable(`${messagePrefix()}qom-machine: ${message}`)}\n`));
 }
 
 function cleanUp(): void {
@@ -57,7 +65,10 @@ async function flushAll(bySignal: boolean): Promise<void> {
   // What asked for the exit, such as `quit`, has yet to send its reply.
   await undefined;
   for (const stop of stops) if (stops.delete(stop)) stop(bySignal);
+  await turn();
   await Promise.all([...flushes].map((flush) => flush()));
+  flushBatches();
+  await outletsDelivered();
 }
 
 /** Ends the process once all output has been delivered. The first status that is given stands. */
@@ -67,15 +78,16 @@ export function finish(status: number): void {
   void flushAll(false).then(() => process.exit());
 }
 
-/** Ends the process with status 1 and one message. */
-export function fail(error: unknown): void {
-  warn(reasonOf(error));
+/** Ends the process with status 1 and one message, after which come the calls of any plug-in at fault. */
+export function fail(error: unknown, stack: readonly string[] = pluginStack(error)): void {
+  for (const line of [reasonOf(error), ...stack]) warn(line);
   finish(1);
   process.exitCode = 1;
 }
 
 function onSignal(signal: NodeJS.Signals): void {
   const die = (): void => {
+    if (cleanSignals.has(signal)) process.exit();
     cleanUp();
     process.removeAllListeners(signal);
     process.kill(process.pid, signal);
@@ -83,6 +95,9 @@ function onSignal(signal: NodeJS.Signals): void {
   if (finishing) return die();
   void Promise.race([flushAll(true), sleep(GRACE)]).then(die);
 }
+
+/** Makes a signal end the process in the ordinary way, with status 0, and not by that signal. */
+export const exitCleanlyOn = (signal: NodeJS.Signals): void => void cleanSignals.add(signal);
 
 /** Makes every way out of the process, signals and crashes included, run the cleanups. */
 export function guardExits(): void {
@@ -94,7 +109,5 @@ export function guardExits(): void {
 /** Ends the process for a fault in a device or in this program, whose author needs the stack. */
 export function crash(error: unknown): void {
   const isExplained = error instanceof Error && error.name === 'QomError';
-  const lines = isExplained || !(error instanceof Error) ? [] : (error.stack ?? '').split('\n');
-  fail(error);
-  for (const line of lines.filter((each) => /^\s+at /.test(each))) warn(line);
+  fail(error, isExplained || !(error instanceof Error) ? pluginStack(error) : framesOf(error));
 }

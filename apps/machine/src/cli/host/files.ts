@@ -3,6 +3,7 @@ import { realpathSync, renameSync, rmSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { QomError, suggest } from '@qom/kernel';
 import { codeOf, hostError, onHost } from '../errors.js';
+import { inheritedFd } from './descriptors.js';
 import { writeFully } from './write.js';
 
 const CHUNK = 65_536;
@@ -82,10 +83,12 @@ function replaceFile(path: string, bytes: Uint8Array, mode: number | undefined):
 
 /**
  * Writes a whole file, so that a failure or a kill leaves the previous one as it was. A symbolic link is
- * followed and permissions are kept. A pipe or a device is written to, and never replaced.
+ * followed and permissions are kept. A pipe, a device or a path such as /dev/stdout is written to, and never replaced.
  */
 export function writeAtomically(path: string, bytes: Uint8Array): void {
   onHost(`write '${path}'`, () => {
+    const fd = inheritedFd(path);
+    if (fd !== undefined) return writeFully(fd, bytes);
     const previous = statSync(path, { throwIfNoEntry: false });
     if (!previous) replaceFile(path, bytes, undefined);
     else if (previous.isFile()) replaceFile(realpathSync(path), bytes, previous.mode);

@@ -4,6 +4,7 @@ import { readInput } from '../host/files.js';
 import { MAX_CONFIG_SIZE, parseConfig } from './config.js';
 import { Option } from './option.js';
 import { ALIASES, OPTIONS, type OptionName } from './table.js';
+import { unsupportedOption } from './unsupported.js';
 
 function unknownOption(word: string, name: string): Error {
   const names = [...OPTIONS.keys()].filter((each) => each.length > 1).map((each) => `-${each}`);
@@ -21,7 +22,7 @@ export function parseArguments(words: readonly string[]): Option[] {
     const [, flag, typed, attached] = match as (string | undefined)[] as [string, string, string, string?];
     const name = ALIASES.get(typed) ?? (typed as OptionName);
     const spec = OPTIONS.get(name);
-    if (!spec) throw unknownOption(flag, typed);
+    if (!spec) throw unsupportedOption(typed) ?? unknownOption(flag, typed);
     if (!spec.value && attached !== undefined) throw badOption(`${flag} takes no value.`);
     const text: string | undefined = spec.value ? (attached ?? words[++at]) : '';
     if (spec.value && !text) throw badOption(`${flag} needs a value: ${flag} ${spec.value}`);

@@ -4,13 +4,17 @@ import type { Option } from './option.js';
 import { OPTIONS } from './table.js';
 
 const ACCELERATORS = ['tcg', 'qtest'];
+const QEMU_ACCELERATORS = ['kvm', 'hvf', 'whpx', 'nvmm', 'hax', 'xen', 'mshv'];
+/** How QEMU's translator is to work, which no guest can see. */
+const TUNING = { thread: t.enum(['single', 'multi']), 'tb-size': t.uint32, 'split-wx': t.bool };
+const NO_AUDIO = /^(id=[^,]+,)?(driver=)?none(,id=[^,]+)?$/;
 const TOPOLOGY = ['cpus', 'maxcpus', 'sockets', 'dies', 'clusters', 'cores', 'threads'];
 
 /** Refuses QEMU's options for hardware that is not here, unless they ask for its absence. */
 export function checkHabits(line: CommandLine): void {
-  for (const option of line.all('display', 'vga', 'net', 'nic', 'parallel')) {
-    if (option.text !== 'none')
-      throw option.refuse(`${OPTIONS.get(option.name)!.help}, so only 'none' is accepted.`);
+  for (const option of line.all('display', 'vga', 'net', 'nic', 'parallel', 'vnc', 'audio', 'audiodev')) {
+    if (!(option.name.startsWith('audio') ? NO_AUDIO : /^none$/).test(option.text))
+      throw option.refuse(`${OPTIONS.get(option.name)!.help}, so only 'none' is supported.`);
   }
   for (const option of line.all('smp')) {
     const counts = option.read(Object.fromEntries(TOPOLOGY.map((key) => [key, t.uint32])), 'cpus');
@@ -21,7 +25,9 @@ export function checkHabits(line: CommandLine): void {
 
 function acceleratorsIn(option: Option): string[] {
   const { accel } =
-    option.name === 'accel' ? option.read({ accel: t.string }, 'accel') : option.items('type').values;
+    option.name === 'accel'
+      ? option.read({ accel: t.string, ...TUNING }, 'accel')
+      : option.items('type').values;
   return accel === undefined ? [] : String(accel).split(':');
 }
 
@@ -32,7 +38,7 @@ export function isStepped(line: CommandLine): boolean {
   const chosen = wanted.find((name) => ACCELERATORS.includes(name));
   if (wanted.length > 0 && !chosen)
     throw asking[0].refuse(
-      `There is no accelerator '${wanted[0]}'. There are ${ACCELERATORS.join(' and ')}.`,
+      `There is no accelerator '${wanted[0]}'${QEMU_ACCELERATORS.includes(wanted[0]) ? ': it is not supported' : ''}. There are ${ACCELERATORS.join(' and ')}.`,
     );
   return chosen === 'qtest' || line.has('qtest');
 }

@@ -3,6 +3,7 @@ import { parseOptions, type Options } from '@qom/monitor';
 import type { Infer, ValueType } from '@qom/properties';
 import { badOption, reasonOf } from '../errors.js';
 import type { OptionName } from './table.js';
+import { refuseQemuItem } from './unsupported.js';
 
 const LONGEST_SHOWN = 200;
 
@@ -52,6 +53,7 @@ export class Option {
     const known = `It takes ${keys.join(', ')}.`;
     if (help) throw this.refuse(known);
     const read = ([key, value]: [string, unknown]): [string, unknown] => {
+      if (!keys.includes(key)) refuseQemuItem(this.name, key);
       if (!keys.includes(key)) throw badOption(`There is no '${key}'.${suggest(key, keys) || ` ${known}`}`);
       const type = members[key];
       return [

@@ -24,7 +24,8 @@ function epochOf(base: string): number {
 
 /** The date at which the machine starts: the host's, in UTC, unless `-rtc` gives another. */
 export function startDate(line: CommandLine): number {
-  const members = { base: t.string, clock: t.enum(['host', 'rt', 'vm']), driftfix: t.enum(['none']) };
+  // No tick is ever lost in virtual time, so there is no drift to fix.
+  const members = { base: t.string, clock: t.enum(['host', 'rt', 'vm']), driftfix: t.enum(['none', 'slew']) };
   let epoch = Date.now();
   for (const option of line.all('rtc')) {
     const { base, clock = 'vm' } = option.read(members);

@@ -1,6 +1,7 @@
 import type { Send, Session } from '@qom/monitor';
-import { OUTPUT_HIGH_WATER, type Handler, type Peer } from '../chardevs/peer.js';
+import type { Handler, Peer } from '../chardevs/peer.js';
 import { flushBatches } from '../host/batch.js';
+import { OUTPUT_HIGH_WATER } from '../host/congestion.js';
 import { isFinishing, warn } from '../host/exit.js';
 
 const NEWLINE = 0x0a;
@@ -23,13 +24,17 @@ export class Conversation<S extends Session> implements Handler {
     private readonly peer: Peer,
     start: (send: Send) => S,
     private readonly onDone: () => void = () => peer.end(),
+    /** Gives a promise while something else keeps its requests from being read. */
+    private readonly hold?: () => Promise<void> | undefined,
   ) {
     this.session = start((text) => this.#send(text));
     this.#isAnswering = false;
   }
 
   onData(bytes: Uint8Array): void {
-    this.#isMidLine = bytes.at(-1) !== NEWLINE;
+    // In UTF-16 a zero may follow the newline.
+    const last = bytes.findLast((byte) => byte !== 0);
+    if (last !== undefined) this.#isMidLine = last !== NEWLINE;
     this.#answer(() => this.session.feed(bytes));
   }
 
@@ -53,8 +58,8 @@ export class Conversation<S extends Session> implements Handler {
     this.#isAnswering = true;
     work();
     this.#isAnswering = false;
-    const { paused, pending } = this.session;
-    const isIdle = !paused && !pending;
+    const pending = this.session.pending ?? this.hold?.();
+    const isIdle = !this.session.paused && !pending;
     this.peer.setPaused(!isIdle);
     void pending?.then(() => this.#answer(() => {}));
     if (!isIdle || this.#input !== 'ended') return;

@@ -1,17 +1,24 @@
 import type { Machine } from '@qom/devices';
-import { QmpSession, QtestSession, TextSession, type Monitor } from '@qom/monitor';
+import { QmpSession, QtestSession, TextSession, type Monitor, type Send } from '@qom/monitor';
 import type { Handler, Service } from '../chardevs/peer.js';
+import { showPluginStack } from '../monitor-host.js';
 import { Conversation } from './converse.js';
 import { editLines } from './line-editor.js';
+import { givingWay, logsCaughtUp } from './long-step.js';
 
 /** Serves QMP. */
-export function qmpService(monitor: Monitor): Service {
-  return (peer) => new Conversation(peer, (send) => new QmpSession(monitor, send));
+export function qmpService(monitor: Monitor, pretty?: boolean): Service {
+  return (peer) => new Conversation(peer, (send) => new QmpSession(monitor, send, { pretty }));
 }
 
 /** Serves qtest, and calls `onDone`, if there is one, when a client's input has ended and been answered. */
 export function qtestService(machine: Machine, onDone?: () => void): Service {
-  return (peer) => new Conversation(peer, (send) => new QtestSession(machine, send), onDone);
+  const start = (send: Send): QtestSession => {
+    const options = { betweenStages: givingWay(() => session), onCommandError: showPluginStack };
+    const session: QtestSession = new QtestSession(machine, send, options);
+    return session;
+  };
+  return (peer) => new Conversation(peer, start, onDone, logsCaughtUp);
 }
 
 /** Serves the text monitor. On a shared peer it says nothing until it is first switched to. */

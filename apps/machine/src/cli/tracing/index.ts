@@ -2,6 +2,7 @@ import type { Machine } from '@qom/devices';
 import { t } from '@qom/properties';
 import type { OutputFile, OutputFiles } from '../host/output-file.js';
 import type { CommandLine } from '../options/command-line.js';
+import { refuseQemuItem } from '../options/unsupported.js';
 import { traceEvents } from './events.js';
 import { showLogs } from './logs.js';
 import { LOG_ITEMS, type LogItem } from './names.js';
@@ -9,15 +10,18 @@ import { recordWaveform } from './vcd.js';
 
 const logItem = t.enum(Object.keys(LOG_ITEMS) as LogItem[]);
 
+function readLogItem(item: string): LogItem {
+  if (!Object.hasOwn(LOG_ITEMS, item)) refuseQemuItem('d', item);
+  return logItem.parse(item, 'An item');
+}
+
 /** Starts the traces, logs and waveform that a command line asks for. */
 export function startTracing(machine: Machine, line: CommandLine, files: OutputFiles): void {
   const [log, waveform] = [line.last('D'), line.last('trace-vcd')];
   const logFile = log ? log.blaming(() => files.open(log.text)) : files.open();
   const items = line
     .all('d')
-    .flatMap((option) =>
-      option.text.split(',').map((item) => option.blaming(() => logItem.parse(item, 'An item'))),
-    );
+    .flatMap((option) => option.text.split(',').map((item) => option.blaming(() => readLogItem(item))));
   showLogs(machine, items, logFile);
 
   let traceFile: OutputFile = logFile;

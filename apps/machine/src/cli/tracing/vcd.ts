@@ -1,7 +1,7 @@
 import { readSync, statSync } from 'node:fs';
 import { partsOf, trace, type Device, type Line, type Machine } from '@qom/devices';
 import { onHost } from '../errors.js';
-import { onExit, warn } from '../host/exit.js';
+import { onExit, onFinish, warn } from '../host/exit.js';
 import { withFile } from '../host/files.js';
 import type { OutputFile } from '../host/output-file.js';
 import { writeFully } from '../host/write.js';
@@ -167,5 +167,6 @@ export function recordWaveform(machine: Machine, file: OutputFile): void {
       types: ['line', 'reset'],
     },
   );
+  onFinish(() => waveform.stamp());
   onExit(() => waveform.stamp());
 }

@@ -1,0 +1,40 @@
+import { spawnSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+import { QomError } from '@qom/kernel';
+import { reasonOf } from '../errors.js';
+import { framesOf, placeInPlugin, pluginStack, shortPath } from './stack.js';
+import { isTypeScript } from './typescript.js';
+
+/** Node keeps the place of a syntax error from the importer, and shows it only for a program's own file. */
+function findSyntaxError(sources: readonly string[]): string | undefined {
+  for (const path of sources.filter((each) => /\.[cm]?js$/.test(each)).reverse()) {
+    const { status, stderr } = spawnSync(process.execPath, ['--check', path], { encoding: 'utf8' });
+    const line = status ? /:(\d+)$/m.exec(stderr)?.[1] : undefined;
+    if (line) return `${shortPath(path)}:${line}`;
+  }
+  return undefined;
+}
+
+function placeOf(error: Error, sources: readonly string[]): string | undefined {
+  const called = framesOf(error).map(placeInPlugin).find(Boolean);
+  if (called || error.name !== 'SyntaxError') return called;
+  // An import that cannot be linked puts its place first. In TypeScript, that line is of the compiled code.
+  const [, url, line] = (/^(file:.*):(\d+)\n/.exec(error.stack ?? '') ?? []) as (string | undefined)[];
+  if (url === undefined) return findSyntaxError(sources);
+  const path = shortPath(fileURLToPath(url));
+  return isTypeScript(path) ? path : `${path}:${line}`;
+}
+
+/** The error for a plug-in that could not be imported, which begins with the file and the line at fault. */
+export function importFailure(cause: unknown, sources: readonly string[]): QomError {
+  const compiled = /^Transform failed.*\n(.*):(\d+):(\d+): ERROR: (.*)/.exec(reasonOf(cause));
+  const [place, reason] = compiled
+    ? [`${shortPath(compiled[1])}:${compiled[2]}:${Number(compiled[3]) + 1}`, compiled[4]]
+    : [cause instanceof Error && placeOf(cause, sources), reasonOf(cause)];
+  // A stack of one call would only repeat the place.
+  return new QomError(
+    'bad-option',
+    place ? `${place}: ${reason}` : reason,
+    pluginStack(cause).length > 1 ? { cause } : {},
+  );
+}
