@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import {
   chmodSync,
   lstatSync,
+  mkdirSync,
   readdirSync,
   readFileSync,
   statSync,
@@ -65,6 +66,21 @@ test('a save follows a link and keeps the permissions', async () => {
   await monitor([], 'savevm link', path());
   const { mode, size } = statSync(path('saved'));
   expect([lstatSync(path('link')).isSymbolicLink(), mode & 0o777, size > 0]).toEqual([true, 0o600, true]);
+});
+
+test('a save makes the file that a chain of links ends in, and refuses a read-only file', async () => {
+  const path = scratch();
+  mkdirSync(path('deep/folder'), { recursive: true });
+  symlinkSync('deep/folder', path('folder'));
+  symlinkSync('folder/inner', path('link'));
+  symlinkSync('../new', path('folder/inner'));
+  writeFileSync(path('golden'), 'golden', { mode: 0o444 });
+  const { stdout } = await monitor([], 'savevm link\nsavevm golden\nloadvm deep/new', path());
+  expect(stdout.match(/Cannot .*\./g)).toEqual(["Cannot write 'golden': it is read-only."]);
+  expect([lstatSync(path('link')).isSymbolicLink(), readFileSync(path('golden'), 'utf8')]).toEqual([
+    true,
+    'golden',
+  ]);
 });
 
 test('input that is waiting at the start reaches the loaded machine', async () => {

@@ -1,4 +1,4 @@
-import { Machine, type Chardev } from '@qom/devices';
+import { Machine, type Chardev, type SnapshotFile } from '@qom/devices';
 import { cast, QomError, suggest } from '@qom/kernel';
 import type { Json, JsonObject } from '@qom/properties';
 import { REPLACEABLE, RESERVED } from './commands/builtin.js';
@@ -38,6 +38,10 @@ export interface MonitorHost {
   readFile?(path: string): Uint8Array;
   /** Replaces a file, for `savevm` and `migrate`. If it fails, it should leave the previous file whole. */
   writeFile?(path: string, bytes: Uint8Array): void;
+  /** Takes the place of `readFile` for snapshots, so that none is held whole. It calls `load` with the open file. */
+  readSnapshot?(path: string, load: (snapshot: Uint8Array | SnapshotFile) => void): void;
+  /** Takes the place of `writeFile` for snapshots, likewise. It writes every piece before it returns. */
+  writeSnapshot?(path: string, pieces: Iterable<Uint8Array>): void;
 }
 
 /** An event, as QMP sends it. */

@@ -4,15 +4,10 @@ import { adviceOn } from './advice.js';
 import { HostChardev } from './chardevs/host-chardev.js';
 import { reasonOf } from './errors.js';
 import { finish, warn } from './host/exit.js';
-import { readInput, writeAtomically } from './host/files.js';
+import { writeAtomically } from './host/files.js';
+import { withSnapshot } from './host/snapshot-file.js';
 import { pluginStack } from './plugins/stack.js';
 import { PRODUCT } from './product.js';
-
-/** The most that one array of bytes holds in Node 20. */
-const MAX_SNAPSHOT_SIZE = 2 ** 32;
-
-/** Reads a snapshot's file. */
-export const readSnapshot = (path: string): Uint8Array => readInput('the snapshot', path, MAX_SNAPSHOT_SIZE);
 
 /** Shows an author where a plug-in has failed a client's command. The client's reply has only the message. */
 export function showPluginStack(error: unknown): void {
@@ -31,7 +26,8 @@ export const monitorHost: MonitorHost = {
   version: PRODUCT,
   onCommandError,
   quit: () => finish(0),
-  readFile: readSnapshot,
+  readSnapshot: withSnapshot,
+  writeSnapshot: writeAtomically,
   writeFile: writeAtomically,
   openChardev: (chardev) => tryCast(chardev, HostChardev)?.start(),
 };

@@ -1,4 +1,4 @@
-import { loadSnapshot, saveSnapshot } from '@qom/devices';
+import { loadSnapshot, saveSnapshot, streamSnapshot } from '@qom/devices';
 import { QomError } from '@qom/kernel';
 import { t, type Infer } from '@qom/properties';
 import { defineCommand, type Command } from '../declarations.js';
@@ -30,14 +30,16 @@ export function deferIncoming(monitor: Monitor, { runs }: { readonly runs: boole
 }
 
 function save({ machine, host }: Monitor, path: string): void {
+  if (host.writeSnapshot) return host.writeSnapshot(path, streamSnapshot(machine));
   if (!host.writeFile) throw new QomError('not-supported', "This monitor's host cannot write files.");
   host.writeFile(path, saveSnapshot(machine));
 }
 
 function load(monitor: Monitor, path: string): void {
   const { machine, host } = monitor;
-  if (!host.readFile) throw new QomError('not-supported', "This monitor's host cannot read files.");
-  loadSnapshot(machine, host.readFile(path));
+  if (host.readSnapshot) host.readSnapshot(path, (snapshot) => loadSnapshot(machine, snapshot));
+  else if (host.readFile) loadSnapshot(machine, host.readFile(path));
+  else throw new QomError('not-supported', "This monitor's host cannot read files.");
   const { awaited } = monitor._migration;
   monitor._pausedAs = awaited ? 'paused' : undefined;
   monitor._migration.awaited = undefined;

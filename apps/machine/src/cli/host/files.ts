@@ -1,6 +1,15 @@
 import { closeSync, fchmodSync, fstatSync, fsyncSync, openSync, readdirSync, readSync } from 'node:fs';
-import { realpathSync, renameSync, rmSync, statSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import {
+  accessSync,
+  constants,
+  lstatSync,
+  readlinkSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
+import { basename, dirname, isAbsolute, join, sep } from 'node:path';
 import { QomError, suggest } from '@qom/kernel';
 import { codeOf, hostError, onHost } from '../errors.js';
 import { inheritedFd } from './descriptors.js';
@@ -65,13 +74,33 @@ export function withFile<T>(path: string, flags: string, use: (fd: number) => T)
   }
 }
 
-function replaceFile(path: string, bytes: Uint8Array, mode: number | undefined): void {
-  const temporary = join(dirname(path), `.qom-${process.pid}-${Date.now().toString(36)}.tmp`);
+function writePieces(fd: number, pieces: Iterable<Uint8Array>): void {
+  for (const piece of pieces)
+    for (let at = 0; at < piece.length; at += LARGEST_READ)
+      writeFully(fd, piece.subarray(at, at + LARGEST_READ));
+}
+
+/** Where a file would be made: at the end of any symbolic links, which must not form a loop. */
+function followLinks(path: string): string {
+  if (!lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()) return path;
+  const target = readlinkSync(path);
+  // `join` would cancel a `..` against a folder that is itself a link.
+  return followLinks(isAbsolute(target) ? target : `${dirname(path)}${sep}${target}`);
+}
+
+/** A rename asks only the folder's permission, so the file's own is checked here, even for root. */
+function checkWritable(path: string, mode: number): void {
+  if ((mode & 0o222) === 0) throw new Error('it is read-only');
+  accessSync(path, constants.W_OK);
+}
+
+function replaceFile(path: string, pieces: Iterable<Uint8Array>, mode: number | undefined): void {
+  const folder = realpathSync.native(dirname(path));
+  const temporary = join(folder, `.qom-${process.pid}-${Date.now().toString(36)}.tmp`);
   withFile(temporary, 'wx', (fd) => {
     try {
       if (mode !== undefined) fchmodSync(fd, mode);
-      for (let at = 0; at < bytes.length; at += LARGEST_READ)
-        writeFully(fd, bytes.subarray(at, at + LARGEST_READ));
+      writePieces(fd, pieces);
       fsyncSync(fd);
       renameSync(temporary, path);
     } catch (error) {
@@ -82,16 +111,18 @@ function replaceFile(path: string, bytes: Uint8Array, mode: number | undefined):
 }
 
 /**
- * Writes a whole file, so that a failure or a kill leaves the previous one as it was. A symbolic link is
- * followed and permissions are kept. A pipe, a device or a path such as /dev/stdout is written to, and never replaced.
+ * Writes a whole file, from bytes or their pieces, so that a failure or a kill leaves the previous one as it was.
+ * A symbolic link is followed, permissions are kept, and a read-only file is refused. A pipe, a device or a path
+ * such as /dev/stdout is written to, and never replaced.
  */
-export function writeAtomically(path: string, bytes: Uint8Array): void {
+export function writeAtomically(path: string, contents: Uint8Array | Iterable<Uint8Array>): void {
+  const pieces = contents instanceof Uint8Array ? [contents] : contents;
   onHost(`write '${path}'`, () => {
     const fd = inheritedFd(path);
-    if (fd !== undefined) return writeFully(fd, bytes);
+    if (fd !== undefined) return writePieces(fd, pieces);
     const previous = statSync(path, { throwIfNoEntry: false });
-    if (!previous) replaceFile(path, bytes, undefined);
-    else if (previous.isFile()) replaceFile(realpathSync(path), bytes, previous.mode);
-    else withFile(path, 'w', (fd) => writeFully(fd, bytes));
+    if (previous && !previous.isFile()) return withFile(path, 'w', (fd) => writePieces(fd, pieces));
+    if (previous) checkWritable(path, previous.mode);
+    replaceFile(followLinks(path), pieces, previous?.mode);
   });
 }
