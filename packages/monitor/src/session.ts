@@ -12,7 +12,7 @@ const BATCH_LENGTH = 65_536;
 /** One client's conversation, on any transport. Nothing that a client sends makes a method throw. */
 export abstract class Session {
   readonly #send: Send;
-  readonly #stream: Utf8Stream;
+  readonly #stream: Utf8Stream | undefined;
   /** Input that waits, oldest first. */
   #queue: Uint8Array[] = [];
   #output = '';
@@ -22,9 +22,9 @@ export abstract class Session {
   #paused = false;
   #closed = false;
 
-  /** @internal `urgentByte` is one that is acted on even if it is the first, and alone. */
-  constructor(send: Send, urgentByte?: number) {
-    this.#stream = new Utf8Stream(urgentByte);
+  /** @internal `urgentByte` is one that is acted on even if it is the first, and alone. Only text may be UTF-16. */
+  constructor(send: Send, urgentByte?: number, isText: boolean = true) {
+    this.#stream = isText ? new Utf8Stream(urgentByte) : undefined;
     this.#send = send;
   }
 
@@ -54,7 +54,7 @@ export abstract class Session {
    */
   feed(data: Uint8Array | string): boolean {
     if (this.#closed) return true;
-    const bytes = typeof data === 'string' ? this.#encode(data) : this.#stream.convert(data);
+    const bytes = typeof data === 'string' ? this.#encode(data) : (this.#stream?.convert(data) ?? data);
     this.#queue.push(bytes);
     this.#work();
     // What has to wait is copied, since the caller may use its buffer again.

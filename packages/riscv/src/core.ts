@@ -11,7 +11,7 @@ import { PhysicalMemory } from './memory/physical.js';
 import { Pmp } from './memory/pmp.js';
 import type { Tlb } from './memory/tlb.js';
 import { Access, Cause, Inhibit, Page } from './privileged/constants.js';
-import { takeException, takeInterrupt } from './privileged/traps.js';
+import { takeException, takeInterrupt, type Trap } from './privileged/traps.js';
 import { carry, Pc, type Registers, wrap64 } from './registers.js';
 import type { HartState } from './state.js';
 import type { TimeSource } from './time-source.js';
@@ -26,6 +26,9 @@ export interface Host {
   /** Whether floating point may use the host's, where that gives the same answer. */
   readonly fastFloat: boolean;
   readonly timeSource: TimeSource | undefined;
+  readonly trapListeners: Set<(trap: Trap) => void>;
+  /** Says whether the host has dealt with an `ebreak`, which otherwise traps. */
+  takesEbreak: (() => boolean) | undefined;
   /** Moves the clock on by this many instructions. */
   elapse(instructions: number): void;
   /** Follows a change to `stimecmp` or `menvcfg`. */
@@ -40,8 +43,6 @@ export class Core {
   cyclesOwed = 0;
   /** The same for `minstret`. */
   instructionsOwed = 0;
-  /** Whether interrupts stay pending, as a debugger may want while it steps. */
-  holdsInterrupts = false;
   readonly cluster: Cluster;
   readonly tlb: Tlb;
   readonly memory: PhysicalMemory;
@@ -166,7 +167,7 @@ export class Core {
       const enabled = this.pending & state.mie;
       if (enabled !== 0) {
         state.waiting = false;
-        if (!this.holdsInterrupts) takeInterrupt(this, enabled);
+        takeInterrupt(this, enabled);
       } else if (state.waiting) break;
 
       const start = mmu.codeStart();

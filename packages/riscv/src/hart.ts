@@ -1,6 +1,8 @@
 import {
   Cpu,
   cpuClock,
+  Debuggable,
+  type DebugTarget,
   defineDevice,
   Device,
   InDeviceTree,
@@ -14,6 +16,8 @@ import { is, QomError } from '@qom/kernel';
 import { t } from '@qom/properties';
 import type { ResetKind } from '@qom/resettable';
 import { Core } from './core.js';
+import { HartTarget } from './debug/target.js';
+import { guardReservation } from './execute/atomic.js';
 import { Extension, extensionsOf, isaString, SWITCHES } from './extensions.js';
 import { findCsr, findRegister } from './names.js';
 import { Interrupt, INTERRUPTS, Mode, Status } from './privileged/constants.js';
@@ -35,7 +39,7 @@ export type PrivilegeMode = 'user' | 'supervisor' | 'machine';
 export class Hart extends defineDevice(Device, {
   name: 'rv64-riscv-cpu',
   description: 'A 64-bit RISC-V hart',
-  interfaces: [Cpu, InDeviceTree],
+  interfaces: [Cpu, Debuggable, InDeviceTree],
   properties: {
     hartId: { name: 'hartid', type: t.uint32, default: 0, description: 'The value of mhartid' },
     resetVector: {
@@ -88,6 +92,7 @@ export class Hart extends defineDevice(Device, {
   #core: Core | undefined;
   #ownClock: CpuClock | undefined;
   #supervisorTimer: SupervisorTimer | undefined;
+  #debugTarget: HartTarget | undefined;
   #preempted = false;
 
   /** The `riscv,isa` of its node in a device tree. */
@@ -138,13 +143,13 @@ export class Hart extends defineDevice(Device, {
 
   /** Reads a CSR of a realized hart, by name or number, whatever mode it is in. */
   readCsr(csr: string | number): bigint {
-    const core = this.#realizedCore();
+    const core = this._core;
     return findCsr(core, csr).read(core);
   }
 
   /** Writes a CSR of a realized hart, whatever mode it is in. Bits that a guest cannot change keep their values. */
   writeCsr(csr: string | number, value: bigint | number): void {
-    const core = this.#realizedCore();
+    const core = this._core;
     core.syncCounters();
     findCsr(core, csr).write?.(core, this.#bits(value, csr));
     // No instruction made this write, so there is none to leave uncounted.
@@ -153,7 +158,7 @@ export class Hart extends defineDevice(Device, {
 
   /** Runs until the clock reaches `until`, it halts, or it is preempted. `Machine.run` calls this. */
   execute(until: number): void {
-    const core = this.#realizedCore();
+    const core = this._core;
     const clock = this.#ownClock!;
     const { nsPerInstruction } = this;
     const end = Math.min(until, MAX_TIME);
@@ -170,6 +175,11 @@ export class Hart extends defineDevice(Device, {
   /** Makes a running `execute` return once its present instruction is complete. */
   preempt(): void {
     this.#preempted = true;
+  }
+
+  /** What GDB and the monitor see of a realized hart. */
+  debugTarget(): DebugTarget {
+    return (this.#debugTarget ??= new HartTarget(this, this._core));
   }
 
   /** Its node in a device tree. It goes in `/cpus`, which the board's own node must have. */
@@ -221,16 +231,19 @@ export class Hart extends defineDevice(Device, {
       extensions: this.#extensions,
       fastFloat: this.fastFloat,
       timeSource,
+      trapListeners: new Set(),
+      takesEbreak: undefined,
       retime: () => this.onStimecmpChange(),
       elapse: (count) => clock.advanceTo(Math.min(clock.now + count * nsPerInstruction, MAX_TIME)),
     });
     this.#core = core;
     const timebase = this.#timebase;
     this.#supervisorTimer = timebase && new SupervisorTimer(timebase, this.stimecmpChange);
+    this.untilUnrealize(this.machine.memoryBackend && guardReservation(core, this.machine.ram));
     this.untilUnrealize(timebase?.onJump(core.host.retime));
     this.untilUnrealize(() => {
       core.cluster.leave(core);
-      this.#core = undefined;
+      this.#core = this.#debugTarget = undefined;
       this.preempt();
     });
   }
@@ -282,7 +295,8 @@ export class Hart extends defineDevice(Device, {
     return extensionsOf(this) & ~(this.#timebase ? 0 : Extension.Sstc);
   }
 
-  #realizedCore(): Core {
+  /** @internal That of a realized hart. */
+  get _core(): Core {
     if (this.#core) return this.#core;
     throw new QomError('not-realized', `${this} is not realized.`);
   }

@@ -4,7 +4,9 @@
  * @module
  */
 export { AclintMtimer, AclintSwi, Clint } from './clint.js';
+export { serveSemihosting, watchTraps } from './debug/hooks.js';
 export { Hart } from './hart.js';
 export type { PrivilegeMode } from './hart.js';
 export { Plic } from './plic.js';
+export type { Trap } from './privileged/traps.js';
 export { Timebase, TimeSource } from './time-source.js';

@@ -29,7 +29,7 @@ export class GdbSession extends Session {
    * @throws `no-cpu`, or `debugger-attached` while the monitor has another.
    */
   constructor(monitor: Monitor, send: Send) {
-    super(send);
+    super(send, undefined, false);
     this.#monitor = checkMonitor(monitor);
     if (monitor._debugged) throw new QomError('debugger-attached', 'The machine has a debugger already.');
     this.#stub = new Stub(monitor, (data) => this.write(this.#frame(data)));

@@ -27,7 +27,7 @@ export function executeSystem(core: Core, instruction: number): boolean {
   const { state } = core;
   if (funct3(instruction) & CsrOperation.Mask) return executeCsr(core, instruction);
   if (instruction === ECALL) core.raise(Cause.EnvironmentCall + state.mode, 0n);
-  else if (instruction === EBREAK) core.raise(Cause.Breakpoint, 0n);
+  else if (instruction === EBREAK) executeEbreak(core);
   else if (instruction === MRET && state.mode === Mode.Machine) returnFromMachine(core);
   else if (instruction === SRET && supervisorMay(state, Status.TSR)) returnFromSupervisor(core);
   else if (instruction === WFI && supervisorMay(state, Status.TW)) state.waiting = true;
@@ -35,6 +35,10 @@ export function executeSystem(core: Core, instruction: number): boolean {
     fenceTranslations(core, instruction);
   else return false;
   return true;
+}
+
+function executeEbreak(core: Core): void {
+  if (!core.host.takesEbreak?.()) core.raise(Cause.Breakpoint, 0n);
 }
 
 /** `sfence.vma`. A TLB follows stores to its page tables by itself, so this is for writes that the host has not announced. */

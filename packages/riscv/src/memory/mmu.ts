@@ -1,3 +1,4 @@
+import type { DebugProbe } from '@qom/devices';
 import type { Core } from '../core.js';
 import { Access, Cause, Mode, Page, Status } from '../privileged/constants.js';
 import { triggersAt, triggersInPage } from '../privileged/triggers.js';
@@ -12,14 +13,6 @@ const ACCESS_FAULTS = [Cause.LoadAccessFault, Cause.StoreAccessFault, Cause.Fetc
 const PAGE_FAULTS = [Cause.LoadPageFault, Cause.StorePageFault, Cause.FetchPageFault];
 const KINDS = ['read', 'write', 'fetch'] as const;
 
-/** A debugger's breakpoints and watchpoints, by virtual address. */
-export interface Probe {
-  /** Whether anything in a range may stop. */
-  covers(kind: (typeof KINDS)[number], address: bigint, length: number): boolean;
-  /** Asked before an access. If so, the instruction is abandoned with no trace, and the run ends. */
-  stopsAt(kind: (typeof KINDS)[number], address: bigint, length: number): boolean;
-}
-
 const offsetOf = (address: bigint): number => lowHalf(address) & Page.OffsetMask;
 const crosses = (address: bigint, size: number): boolean => offsetOf(address) + size > Page.Size;
 
@@ -33,7 +26,7 @@ export class Mmu {
   storeBank = 0;
   /** The mode whose rights loads and stores have. */
   private dataMode = Mode.Machine;
-  private probe: Probe | undefined;
+  private probe: DebugProbe | undefined;
   private readonly walker: Walker;
 
   constructor(private readonly core: Core) {
@@ -64,7 +57,7 @@ export class Mmu {
   }
 
   /** Sets the debugger's probe, or follows a change in what it covers. */
-  setProbe(probe: Probe | undefined): void {
+  setProbe(probe: DebugProbe | undefined): void {
     this.probe = probe;
     this.core.tlb.flush();
   }

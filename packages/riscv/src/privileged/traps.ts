@@ -15,8 +15,28 @@ const PRIORITY = [
   Interrupt.SupervisorTimer,
 ];
 
+/** An exception or an interrupt that a hart is taking. */
+export interface Trap {
+  /** Whether it is an interrupt. */
+  readonly interrupt: boolean;
+  /** Its code in `mcause` or `scause`. */
+  readonly cause: number;
+  /** The instruction that raised it, or that it came before. */
+  readonly epc: bigint;
+  /** What goes in `mtval` or `stval`. */
+  readonly tval: bigint;
+}
+
+function announce(core: Core, interrupt: boolean, cause: number, epc: bigint, tval: bigint): void {
+  const { trapListeners } = core.host;
+  if (trapListeners.size === 0) return;
+  core.syncClock();
+  for (const listener of trapListeners) listener({ interrupt, cause, epc, tval });
+}
+
 /** Enters the handler of an exception raised by the instruction at `epc`. */
 export function takeException(core: Core, cause: Cause, epc: bigint, tval: bigint): void {
+  announce(core, false, cause, epc, tval);
   const delegated = core.state.mode !== Mode.Machine && ((core.state.medeleg >> cause) & 1) === 1;
   core.registers.pc = enter(core.state, delegated, BigInt(cause), epc, tval) & ~VECTORED;
   core.modeChanged();
@@ -30,6 +50,7 @@ export function takeInterrupt(core: Core, pending: number): void {
   const due = forMachine || forSupervisor;
   if (due === 0) return;
   const cause = BigInt(PRIORITY.find((interrupt) => (due >> interrupt) & 1)!);
+  announce(core, true, Number(cause), registers.pc, 0n);
   const tvec = enter(state, forMachine === 0, INTERRUPT_FLAG | cause, registers.pc, 0n);
   registers.pc = tvec & VECTORED ? tvec - VECTORED + 4n * cause : tvec;
   core.modeChanged();
