@@ -1,6 +1,6 @@
 const NOTHING = new Uint8Array(0);
 
-/** UTF-16 shows in its byte-order mark, or in the zero beside a first character that is ASCII. */
+/** The encoding of a script or a config file, from its first two bytes. UTF-16 shows in its byte-order mark, or in the zero beside a first character that is ASCII. */
 export function encodingOf([first, second]: Uint8Array): 'utf-8' | 'utf-16le' | 'utf-16be' {
   const isText = (byte: number): boolean => byte >= 0x09 && byte < 0x7f;
   if ((first === 0xff && second === 0xfe) || (isText(first) && second === 0)) return 'utf-16le';

@@ -9,6 +9,7 @@ export { deferIncoming } from './commands/migration.js';
 export { addChardev, addDevice, addObject } from './creation.js';
 export { defineCommand, defineEvent, isCommand, isEvent } from './declarations.js';
 export type { Command, CommandDeclaration, EventDeclaration, Members, MonitorEvent } from './declarations.js';
+export { encodingOf } from './encoding.js';
 export { formatGraph } from './format/graph.js';
 export { formatHelp } from './format/help.js';
 export { formatMtree, formatQomTree, formatQtree } from './format/trees.js';

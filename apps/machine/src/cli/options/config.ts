@@ -1,4 +1,5 @@
 import { QomError, suggest } from '@qom/kernel';
+import { encodingOf } from '@qom/monitor';
 import { Option } from './option.js';
 import { OPTIONS, type OptionName } from './table.js';
 
@@ -16,12 +17,6 @@ const LINE_END = /\r\n|\r|\n/;
 
 const badConfig = (file: string, line: number, message: string): QomError =>
   new QomError('bad-config', `${file}:${line}: ${message}`);
-
-/** UTF-16 shows in its byte-order mark, or in the zero beside the first character, which is ASCII. */
-function encodingOf([first, second]: Uint8Array): string {
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
-  return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : 'utf-8';
-}
 
 function complaint(line: string): string {
   const shown = JSON.stringify(line.length > 60 ? `${line.slice(0, 60)}...` : line);

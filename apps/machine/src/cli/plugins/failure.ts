@@ -1,9 +1,10 @@
 import { spawnSync } from 'node:child_process';
+import { existsSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { QomError } from '@qom/kernel';
-import { reasonOf } from '../errors.js';
+import { encodingOf } from '@qom/monitor';
+import { badOption, reasonOf } from '../errors.js';
 import { framesOf, placeInPlugin, pluginStack, shortPath } from './stack.js';
-import { isTypeScript } from './typescript.js';
 
 /** Node keeps the place of a syntax error from the importer, and shows it only for a program's own file. */
 function findSyntaxError(sources: readonly string[]): string | undefined {
@@ -18,15 +19,22 @@ function findSyntaxError(sources: readonly string[]): string | undefined {
 function placeOf(error: Error, sources: readonly string[]): string | undefined {
   const called = framesOf(error).map(placeInPlugin).find(Boolean);
   if (called || error.name !== 'SyntaxError') return called;
-  // An import that cannot be linked puts its place first. In TypeScript, that line is of the compiled code.
-  const [, url, line] = (/^(file:.*):(\d+)\n/.exec(error.stack ?? '') ?? []) as (string | undefined)[];
-  if (url === undefined) return findSyntaxError(sources);
-  const path = shortPath(fileURLToPath(url));
-  return isTypeScript(path) ? path : `${path}:${line}`;
+  // An import that cannot be linked puts its place first.
+  const [, file, line] = (/^((?:file:|\/|[A-Z]:\\).*):(\d+)\n/.exec(error.stack ?? '') ?? []) as (
+    string | undefined
+  )[];
+  if (file === undefined) return findSyntaxError(sources);
+  return `${shortPath(file.startsWith('file:') ? fileURLToPath(file) : file)}:${line}`;
+}
+
+function isUtf16(path: string): boolean {
+  return existsSync(path) && /\.m?[jt]s$/.test(path) && encodingOf(readFileSync(path)) !== 'utf-8';
 }
 
 /** The error for a plug-in that could not be imported, which begins with the file and the line at fault. */
 export function importFailure(cause: unknown, sources: readonly string[]): QomError {
+  const misread = sources.find(isUtf16);
+  if (misread) return badOption(`${shortPath(misread)} is in UTF-16. Save it as UTF-8.`);
   const compiled = /^Transform failed.*\n(.*):(\d+):(\d+): ERROR: (.*)/.exec(reasonOf(cause));
   const [place, reason] = compiled
     ? [`${shortPath(compiled[1])}:${compiled[2]}:${Number(compiled[3]) + 1}`, compiled[4]]

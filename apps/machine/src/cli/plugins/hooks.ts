@@ -5,6 +5,8 @@ import type { MessagePort } from 'node:worker_threads';
 export interface HookData {
   /** The URLs of the plug-ins. */
   readonly entries: readonly string[];
+  /** Whether a loader for TypeScript comes after these hooks. */
+  readonly hasTypeScript: boolean;
   /** Gets the URL of each file that is a plug-in or that one imports, but for the project's packages. */
   readonly port: MessagePort;
 }
@@ -23,8 +25,11 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
   const isSource = data.entries.includes(specifier) || sources.has(context.parentURL);
   const found = await next(specifier, context);
   if (!isSource || !found.url.startsWith('file:')) return found;
-  if (!sources.has(found.url)) data.port.postMessage(found.url);
-  sources.add(found.url);
-  // With no package.json to say otherwise, TypeScript would be CommonJS, whose imports these hooks never see.
-  return new URL(found.url).pathname.endsWith('.ts') ? { ...found, format: 'module' } : found;
+  const [plain] = found.url.split('?');
+  // Unless a package.json says otherwise, TypeScript would be CommonJS, whose imports these hooks never see.
+  const result =
+    data.hasTypeScript && plain.endsWith('.ts') ? { ...found, url: plain, format: 'module' } : found;
+  if (!sources.has(result.url)) data.port.postMessage(result.url);
+  sources.add(result.url);
+  return result;
 };

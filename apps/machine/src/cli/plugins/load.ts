@@ -33,9 +33,9 @@ function checkFile(path: string): void {
 }
 
 /** Registers the hooks, and returns a function that lists the files that they have seen so far. */
-function hookImports(entries: readonly string[]): () => string[] {
+function hookImports(entries: readonly string[], hasTypeScript: boolean): () => string[] {
   const { port1, port2: port } = new MessageChannel();
-  const data: HookData = { entries, port };
+  const data: HookData = { entries, hasTypeScript, port };
   register('./plugin-hooks.js', { parentURL: import.meta.url, data, transferList: [port] });
   const paths: string[] = [];
   return () => {
@@ -64,7 +64,7 @@ export async function loadPlugins(options: readonly Option[], types: Registry): 
   const typed = options.find(({ text }) => isTypeScript(text));
   if (typed) await allowTypeScript(typed.text).catch((error) => Promise.reject(typed.blame(error)));
   const urls = options.map(({ text }) => pathToFileURL(text).href);
-  const sources = hookImports(urls);
+  const sources = hookImports(urls, !!typed);
   setPluginSources(sources);
   Error.stackTraceLimit = STACK_DEPTH;
   const plugins: Plugin[] = [];

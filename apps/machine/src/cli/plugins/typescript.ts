@@ -3,7 +3,7 @@ import { dirname, join, resolve } from 'node:path';
 import { badOption, reasonOf } from '../errors.js';
 
 /** Whether a file's name says that it is TypeScript. */
-export const isTypeScript = (path: string): boolean => /\.[cm]?ts$/.test(path);
+export const isTypeScript = (path: string): boolean => /\.m?ts$/.test(path);
 
 function nearestConfig(path: string): string | false {
   const folder = dirname(path);
