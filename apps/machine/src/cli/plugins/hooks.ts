@@ -28,7 +28,7 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
   const [plain] = found.url.split('?');
   // Unless a package.json says otherwise, TypeScript would be CommonJS, whose imports these hooks never see.
   const result =
-    data.hasTypeScript && plain.endsWith('.ts') ? { ...found, url: plain, format: 'module' } : found;
+    data.hasTypeScript && plain.endsWith('.ts') ? { ...found, url: plain, format: 'module' as const } : found;
   if (!sources.has(result.url)) data.port.postMessage(result.url);
   sources.add(result.url);
   return result;
