@@ -6,9 +6,17 @@ import { memoryCases } from './cases/memory.js';
 import { objectCases } from './cases/objects.js';
 import { portCases } from './cases/ports.js';
 import { scalingCases } from './cases/scaling.js';
+import { snapshotCases } from './cases/snapshots.js';
 import { MissingPeer, type Case, type Result } from './measure.js';
 
-const CASES = [...objectCases, ...portCases, ...machineCases, ...memoryCases, ...scalingCases];
+const CASES = [
+  ...objectCases,
+  ...portCases,
+  ...machineCases,
+  ...snapshotCases,
+  ...memoryCases,
+  ...scalingCases,
+];
 
 type Outcome = Result | { skipped: string };
 

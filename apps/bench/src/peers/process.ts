@@ -36,6 +36,11 @@ export class Running {
     this.#child.stderr.resume();
   }
 
+  /** The process's id. */
+  get pid(): number {
+    return this.#child.pid!;
+  }
+
   /** Sends `input`, and gives the milliseconds until the output has `marker` in it. */
   async until(marker: string, input: string = ''): Promise<number> {
     const start = performance.now();
