@@ -3,6 +3,7 @@
         .section .text.start
         .globl _start
 _start:
+        bnez    a0, park
         la      sp, stack_top
         la      t0, bss_start
         la      t1, bss_end
@@ -12,3 +13,7 @@ _start:
         j       1b
 2:      mv      a0, a1
         tail    run_shell
+
+# Only hart 0 runs the shell.
+park:   wfi
+        j       park

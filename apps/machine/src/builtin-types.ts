@@ -6,8 +6,9 @@ import * as pci from '@qom/pci';
 import * as riscv from '@qom/riscv';
 import * as virtio from '@qom/virtio';
 import { IsaPc } from './boards/isapc.js';
+import { BootRom } from './boards/riscv/boot-rom.js';
+import { RiscvBoard } from './boards/riscv/platform.js';
 import { Virt } from './boards/virt.js';
-import { BootRom } from './boards/virt/boot-rom.js';
 import { Tohost } from './boards/virt/tohost.js';
 import { yieldNewNames } from './reserved-names.js';
 
@@ -19,7 +20,16 @@ function collect(): Type[] {
     name: 'goldfish-rtc',
     description: 'Another spelling of goldfish_rtc',
   });
-  return yieldNewNames([Container, ...exported.filter(isType), IsaPc, Virt, BootRom, Tohost, Hyphenated]);
+  return yieldNewNames([
+    Container,
+    ...exported.filter(isType),
+    IsaPc,
+    Virt,
+    RiscvBoard,
+    BootRom,
+    Tohost,
+    Hyphenated,
+  ]);
 }
 
 /**

@@ -1,13 +1,30 @@
-import { defineDevice, Device, InDeviceTree, SECOND, SysBusDevice, type DeviceTreeNode } from '@qom/devices';
+import {
+  defineDevice,
+  Device,
+  InDeviceTree,
+  SECOND,
+  SysBusDevice,
+  type DeviceTreeNode,
+  type Timer,
+} from '@qom/devices';
 import { QomError } from '@qom/kernel';
 import { t } from '@qom/properties';
-import type { ResetKind } from '@qom/resettable';
+import { isInReset, type ResetKind } from '@qom/resettable';
 import { wrap64 } from './registers.js';
 import { Timebase, TimeSource } from './time-source.js';
 
 const [MTIMECMP, MTIME] = [0, 0x7ff8];
 const NS_PER_SECOND = BigInt(SECOND);
 const WRAP = 1n << 64n;
+/** The most harts that a CLINT serves, by the ACLINT specification. */
+const MAX_HARTS = 4095;
+
+/** Whether `mtime` has reached a count. It also starts `timer` for the moment at which that will next change. */
+function compare(time: Timebase, count: bigint, timer: Timer): boolean {
+  const due = time.readTime() >= count;
+  timer.startAt(time.whenReaches(due ? WRAP : count));
+  return due;
+}
 
 /** The machine-level software interrupt device of the RISC-V ACLINT specification, for one hart. */
 export class AclintSwi extends defineDevice(Device, {
@@ -76,13 +93,12 @@ export class AclintMtimer extends defineDevice(Device, {
 
   /** A guest's read of half a register. */
   read(offset: number): number {
-    return Number(BigInt.asUintN(32, this.read64(offset & ~4) >> shiftOf(offset)));
+    return halfOf(this.read64(offset & ~4), offset);
   }
 
   /** A guest's write of half a register. */
   write(offset: number, _width: number, value: number): void {
-    const kept = (this.#peek(offset & ~4) ?? 0n) & ~(0xffff_ffffn << shiftOf(offset));
-    this.write64(offset & ~4, kept | (BigInt(value) << shiftOf(offset)));
+    this.write64(offset & ~4, withHalf(this.#peek(offset & ~4) ?? 0n, offset, value));
   }
 
   /** A guest's read of a whole register. */
@@ -113,9 +129,7 @@ export class AclintMtimer extends defineDevice(Device, {
 
   /** Sets the interrupt, and waits for the moment at which it will next change. */
   protected override updateLines(): void {
-    const due = this.readTime() >= this.mtimecmp;
-    this.change.startAt(this.whenReaches(due ? WRAP : this.mtimecmp));
-    this.irq.set(due);
+    this.irq.set(compare(this, this.mtimecmp, this.change));
   }
 
   #ticks(): bigint {
@@ -138,16 +152,89 @@ function shiftOf(offset: number): bigint {
   return offset & 4 ? 32n : 0n;
 }
 
-/** SiFive's core-local interruptor: a software interrupt at `address`, with a timer straight after it. */
+function halfOf(whole: bigint, offset: number): number {
+  return Number(BigInt.asUintN(32, whole >> shiftOf(offset)));
+}
+
+function withHalf(whole: bigint, offset: number, half: number): bigint {
+  return (whole & ~(0xffff_ffffn << shiftOf(offset))) | (BigInt(half) << shiftOf(offset));
+}
+
+/** The registers and lines of a hart after the first, which lie among those of the CLINT's two parts. */
+export class ClintHart extends defineDevice(Device, {
+  name: 'riscv.clint.hart',
+  description: "A further hart's software interrupt and timer in a CLINT",
+  userCreatable: false,
+  properties: { timebase: { type: t.link(Timebase), description: 'What counts mtime' } },
+  registers: {
+    msip: {
+      region: 'swi',
+      offset: 0,
+      size: 4,
+      description: 'The software interrupt',
+      fields: { pending: 0 },
+    },
+  },
+  state: { mtimecmp: { type: t.uint64, survives: 'any', description: 'The count from which it interrupts' } },
+  outputs: {
+    software: 'High while the software interrupt is pending',
+    timer: 'High while mtime is at least mtimecmp',
+  },
+  timers: { change: 'Runs out when mtime reaches mtimecmp, or wraps around' },
+  regions: {
+    swi: { size: 4, widths: [4], accepts: [4], description: 'msip' },
+    registers: {
+      size: 8,
+      widths: [4],
+      accepts: [4, 8],
+      description: 'mtimecmp',
+      names: { 0: 'mtimecmp', 4: 'mtimecmph' },
+    },
+  },
+}) {
+  read(offset: number): number {
+    return halfOf(this.mtimecmp, offset);
+  }
+
+  write(offset: number, _width: number, value: number): void {
+    this.write64(0, withHalf(this.mtimecmp, offset, value));
+  }
+
+  read64(): bigint {
+    return this.mtimecmp;
+  }
+
+  write64(_offset: number, value: bigint): void {
+    this.mtimecmp = value;
+    this.updateLines();
+  }
+
+  onChange(): void {
+    this.updateLines();
+  }
+
+  protected override onRealize(): void {
+    this.untilUnrealize(this.timebase?.onJump(() => isInReset(this) || this.updateLines()));
+  }
+
+  protected override updateLines(): void {
+    this.software.set(this.msip.pending);
+    this.timer.set(!!this.timebase && compare(this.timebase, this.mtimecmp, this.change));
+  }
+}
+
+/** SiFive's core-local interruptor: the harts' software interrupts at `address`, with their timers straight after. */
 export class Clint extends defineDevice(SysBusDevice, {
   name: 'riscv.clint',
-  description: "A RISC-V hart's timer and software interrupt",
+  description: "RISC-V harts' timers and software interrupts",
   userCreatable: false,
   interfaces: [InDeviceTree],
   properties: {
     swi: { type: t.child(AclintSwi), description: 'The software interrupt' },
     mtimer: { type: t.child(AclintMtimer), description: 'The timer' },
+    numHarts: { type: t.uint32.range(1, MAX_HARTS), default: 1, description: 'How many harts it serves' },
   },
+  families: { 'hart[*]': { type: ClintHart, description: 'What it has for each hart after the first' } },
 }) {
   /** Its node in a device tree, which shows both parts as one range. */
   deviceTreeNode(): DeviceTreeNode {
@@ -164,5 +251,15 @@ export class Clint extends defineDevice(SysBusDevice, {
       throw new QomError('bad-value', `${this} interrupts a hart directly, so it takes no 'irq'.`);
     this.machine.memory.map(address, swi.registers);
     this.machine.memory.map(address + swi.registers.size, mtimer.registers);
+  }
+
+  /** Adds the registers of each hart after the first. */
+  protected override onRealize(): void {
+    const { machine, address, swi, mtimer } = this;
+    for (let id = 1; id < this.numHarts; id++) {
+      const hart = this.addDevice(`hart[${id}]`, machine.create(ClintHart, { timebase: mtimer }));
+      machine.memory.map(address! + 4 * id, hart.swi, { priority: 1 });
+      machine.memory.map(address! + swi.registers.size + 8 * id, hart.registers, { priority: 1 });
+    }
   }
 }

@@ -10,3 +10,4 @@ export type { PrivilegeMode } from './hart.js';
 export { Plic } from './plic.js';
 export type { Trap } from './privileged/traps.js';
 export { Timebase, TimeSource } from './time-source.js';
+export { wireHart } from './wiring.js';

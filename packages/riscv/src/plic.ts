@@ -1,11 +1,13 @@
-import { defineDevice, InDeviceTree, SysBusDevice, type DeviceTreeNode } from '@qom/devices';
+import { defineDevice, InDeviceTree, MS, SysBusDevice, type DeviceTreeNode } from '@qom/devices';
 import { t } from '@qom/properties';
 import type { ResetKind } from '@qom/resettable';
 
 const MAX_SOURCES = 1024;
 const WORDS = MAX_SOURCES / 32;
-const CONTEXTS = 2;
+const [DEFAULT_CONTEXTS, MAX_CONTEXTS] = [2, 1024];
 const MAX_PRIORITY = 7;
+/** After so many completions in a row with its line still high, a source waits before each new request. */
+const [STORM, STORM_DELAY] = [64, MS];
 
 const [PENDING, ENABLE, CONTEXT] = [0x1000, 0x2000, 0x20_0000];
 const [ENABLE_STRIDE, CONTEXT_STRIDE] = [0x80, 0x1000];
@@ -21,19 +23,23 @@ const contextAt = (offset: number): number => Math.floor((offset - CONTEXT) / CO
 /** Which word of a bitmap is at this offset. */
 const wordAt = (offset: number): number => (offset % ENABLE_STRIDE) / 4;
 
+const hasBit = (bitmap: readonly number[], bit: number): boolean =>
+  (bitmap[bit >> 5] & (1 << (bit & 31))) !== 0;
+const emptyBitmap = (): number[] => Array<number>(WORDS).fill(0);
+
 function setBit(bitmap: number[], bit: number, on: boolean): void {
   const mask = 1 << (bit & 31);
   bitmap[bit >> 5] = (on ? bitmap[bit >> 5] | mask : bitmap[bit >> 5] & ~mask) >>> 0;
 }
 
 /**
- * A platform-level interrupt controller, after the RISC-V PLIC specification 1.0.0, for one hart. Its sources
+ * A platform-level interrupt controller, after the RISC-V PLIC specification 1.0.0. Its sources
  * are level-triggered: a request stays pending until it is claimed, and is made again on completion if its
  * line is still high.
  */
 export class Plic extends defineDevice(SysBusDevice, {
   name: 'riscv.sifive.plic',
-  description: "Routes devices' interrupts to a RISC-V hart, by priority",
+  description: "Routes devices' interrupts to RISC-V harts, by priority",
   userCreatable: false,
   interfaces: [InDeviceTree],
   properties: {
@@ -42,23 +48,38 @@ export class Plic extends defineDevice(SysBusDevice, {
       default: 96,
       description: 'How many sources it has, counting the unused source 0',
     },
+    numContexts: {
+      type: t.uint32.range(1, MAX_CONTEXTS),
+      default: DEFAULT_CONTEXTS,
+      description: 'How many interrupts it raises; a hart takes two',
+    },
   },
   state: {
     priorities: { type: t.bytes(MAX_SOURCES), description: "Each source's priority; 0 never interrupts" },
     pending: { type: BITMAP, description: 'The sources that have a request' },
     claimed: { type: BITMAP, description: 'The sources that are being served' },
     enables: {
-      type: t.array(BITMAP, { length: CONTEXTS }),
+      type: t.array(BITMAP, { maxLength: MAX_CONTEXTS }),
+      reset: Array.from({ length: DEFAULT_CONTEXTS }, emptyBitmap),
       description: 'The sources that each context takes',
     },
     thresholds: {
-      type: t.array(PRIORITY, { length: CONTEXTS }),
+      type: t.array(PRIORITY, { maxLength: MAX_CONTEXTS }),
+      reset: Array<number>(DEFAULT_CONTEXTS).fill(0),
       description: 'For each context, the highest priority that it ignores',
     },
+    repeats: {
+      type: t.bytes(MAX_SOURCES),
+      description: 'How often each source has been completed since its line rose, up to 64',
+    },
   },
+  timers: { respite: 'Runs out when sources that never fall make their next request' },
   inputs: { source: { count: 'numSources', description: 'The interrupt requests; number 0 does nothing' } },
   outputs: {
-    context: { count: CONTEXTS, description: 'The external interrupts: machine mode, then supervisor mode' },
+    context: {
+      count: 'numContexts',
+      description: "The external interrupts: each hart's machine mode, then its supervisor mode",
+    },
   },
   regions: {
     registers: {
@@ -94,16 +115,31 @@ export class Plic extends defineDevice(SysBusDevice, {
     if (kind === 'priority') this.priorities[offset / 4] = value & MAX_PRIORITY;
     else if (kind === 'enable') this.enables[enableContext(offset)][wordAt(offset)] = value;
     else if (kind === 'threshold') this.thresholds[contextAt(offset)] = value & MAX_PRIORITY;
-    else if (kind === 'claim') this.#complete(value);
+    else if (kind === 'claim') this.#complete(contextAt(offset), value);
     else this.guestError(`Write to 0x${offset.toString(16)}, which has no register to write`);
     this.updateLines();
   }
 
   /** Latches a request as its line rises. */
   onSource(level: boolean, index: number): void {
+    this.repeats[index] = 0;
     if (!level || index === 0) return;
     setBit(this.pending, index, true);
     this.updateLines();
+  }
+
+  /** Takes a request from each source that has been made to wait. */
+  onRespite(): void {
+    for (let source = 1; source < this.numSources; source++)
+      if (this.repeats[source] === STORM && !hasBit(this.claimed, source)) setBit(this.pending, source, true);
+    this.updateLines();
+  }
+
+  /** Clears every context. */
+  override resetEnter(kind: ResetKind): void {
+    super.resetEnter(kind);
+    this.enables = this.context.map(emptyBitmap);
+    this.thresholds = this.context.map(() => 0);
   }
 
   /** Takes a request from each line that the reset left high. */
@@ -134,16 +170,18 @@ export class Plic extends defineDevice(SysBusDevice, {
 
   /** Interrupts each context that has a request above its threshold. */
   protected override updateLines(): void {
-    for (let context = 0; context < CONTEXTS; context++) this.context[context].set(this.#best(context));
+    for (let context = 0; context < this.numContexts; context++)
+      this.context[context].set(this.#best(context, this.thresholds[context]));
   }
 
   /** Refuses a priority or a request that no guest could cause. */
   protected override checkState(): void {
     if (this.priorities.some((priority) => priority > MAX_PRIORITY))
       throw new Error(`A priority is above ${MAX_PRIORITY}.`);
+    if (this.enables.length !== this.numContexts || this.thresholds.length !== this.numContexts)
+      throw new Error(`It does not have ${this.numContexts} contexts.`);
     for (let source = 0; source < MAX_SOURCES; source++) {
-      const requested = (this.pending[source >> 5] >>> (source & 31)) & 1;
-      if (requested && (source === 0 || source >= this.numSources))
+      if (hasBit(this.pending, source) && (source === 0 || source >= this.numSources))
         throw new Error(`Source ${source} is pending, but does not exist.`);
     }
   }
@@ -155,17 +193,16 @@ export class Plic extends defineDevice(SysBusDevice, {
     if (offset < CONTEXT) {
       if (32 * wordAt(offset) >= this.numSources) return undefined;
       if (offset < ENABLE) return offset < PENDING + 4 * WORDS ? 'pending' : undefined;
-      return enableContext(offset) < CONTEXTS ? 'enable' : undefined;
+      return enableContext(offset) < this.numContexts ? 'enable' : undefined;
     }
-    if (contextAt(offset) >= CONTEXTS) return undefined;
+    if (contextAt(offset) >= this.numContexts) return undefined;
     if (offset % CONTEXT_STRIDE === THRESHOLD) return 'threshold';
     return offset % CONTEXT_STRIDE === CLAIM ? 'claim' : undefined;
   }
 
-  /** The source with the highest priority above a context's threshold, the lowest of equals; or 0. */
-  #best(context: number): number {
+  /** The source with the highest priority above `toBeat` that a context takes, the lowest of equals; or 0. */
+  #best(context: number, toBeat: number): number {
     let best = 0;
-    let toBeat = this.thresholds[context];
     for (let word = 0; 32 * word < this.numSources; word++) {
       let waiting = this.pending[word] & ~this.claimed[word] & this.enables[context][word];
       for (let source = 32 * word; waiting !== 0; source++, waiting >>>= 1) {
@@ -176,7 +213,12 @@ export class Plic extends defineDevice(SysBusDevice, {
   }
 
   #claim(context: number): number {
-    const source = this.#best(context);
+    const source = this.#best(context, this.thresholds[context]);
+    const hidden = source === 0 && this.#best(context, 0);
+    if (hidden)
+      this.guestError(
+        `Context ${context} claims nothing, but hardware ignores the threshold and gives ${hidden}`,
+      );
     if (source === 0) return 0;
     setBit(this.pending, source, false);
     setBit(this.claimed, source, true);
@@ -184,10 +226,20 @@ export class Plic extends defineDevice(SysBusDevice, {
     return source;
   }
 
-  #complete(source: number): void {
-    if (source >= this.numSources)
-      return this.guestError(`Completion of source ${source}, which does not exist`);
+  #complete(context: number, source: number): void {
+    // Drivers pass on what a claim gave them, even if that was nothing.
+    if (source === 0) return;
+    const complain = (fault: string): void => this.guestError(`Completion of source ${source}, ${fault}`);
+    if (source >= this.numSources) return complain('which does not exist');
+    if (!hasBit(this.claimed, source)) complain('which was not claimed');
+    else if (!hasBit(this.enables[context], source))
+      complain(`which context ${context} has disabled: hardware ignores it, and the source stays claimed`);
     setBit(this.claimed, source, false);
-    this.onSource(this.source[source].level, source);
+    if (!this.source[source].level) return;
+    // A driver that never quiets its device, as older xv6 with its UART, would otherwise run nothing else.
+    if (this.repeats[source] < STORM && ++this.repeats[source] === STORM)
+      complain(`${STORM} times with its line still high: it now interrupts once a millisecond`);
+    if (this.repeats[source] < STORM) setBit(this.pending, source, true);
+    else if (!this.respite.pending) this.respite.startIn(STORM_DELAY);
   }
 }

@@ -190,8 +190,12 @@ describe('images', () => {
     ['image-too-big', { bios: SPIN, kernel: new Uint8Array(7 * MIB) }, /^The kernel is too big/],
     ['image-too-big', { bios: new Uint8Array(8 * MIB) }, /no room left for a device tree/],
     ['image-overlap', { bios: SPIN, kernel: elf(SPIN) }, /^The kernel at .* overlaps the firmware at/],
-    ['no-firmware', { kernel: SPIN }, /OpenSBI/],
-    ['no-firmware', { kernel: elf(SPIN, { address: RAM + 2 * MIB }) }, /OpenSBI/],
+    ['image-overlap', { kernel: elf(SPIN, { address: RAM + 64 }) }, /overlaps the built-in SBI firmware/],
+    ['no-kernel', { initrd: SPIN }, /^An initrd needs a kernel/],
+    ['no-kernel', { bios: SPIN, append: 'quiet' }, /^A command line needs a kernel/],
+    ['bad-value', { kernel: SPIN, append: 'a\0b' }, /no zero byte/],
+    ['image-too-big', { kernel: SPIN, initrd: new Uint8Array(5 * MIB) }, /^The initrd is too big/],
+    ['bad-image', { dtb: new TextEncoder().encode('/dts-v1/;') }, /^The device tree is not a flat.*dtc/],
     ['bad-value', { bios: 'fw_jump.bin' as never }, /must be a Uint8Array/],
   ])('are refused with %s, and nothing changes (%#)', (code, images, message) => {
     const { machine } = virt();

@@ -16,7 +16,16 @@ export const COMMAND_ITEMS = {
   dumpdtb: 'Write the device tree to this file, and exit',
   firmware: 'The same as -bios',
   kernel: 'The same as -kernel',
+  initrd: 'The same as -initrd',
+  append: 'The same as -append',
+  dtb: 'The same as -dtb',
 };
+
+/** Whether an item of `-machine` is for the command. The newer ones give way to a board's own properties. */
+export function isCommandItem(board: Class<QomObject>, key: string): boolean {
+  if (!['initrd', 'append', 'dtb'].includes(key)) return Object.hasOwn(COMMAND_ITEMS, key);
+  return !listProperties(board).some(({ name }) => name === key);
+}
 
 /** A property's value as the user gave it. */
 interface Setting {
@@ -48,7 +57,7 @@ function machineSettings(line: CommandLine, type: Class<QomObject>): Setting[] {
   return line.all('machine').flatMap((option) => {
     const { values, form } = option.items('type');
     return Object.entries(values)
-      .filter(([name]) => name !== 'type' && !Object.hasOwn(COMMAND_ITEMS, name))
+      .filter(([name]) => name !== 'type' && !isCommandItem(type, name))
       .filter(([name, value]) => own.includes(name) || !option.blaming(() => isIdleMachineItem(name, value!)))
       .map(([name, value]) => ({ option, name, value: value!, form }));
   });

@@ -12,7 +12,7 @@ export const demo: Feature = {
     const console = tryCast(machine.chardevs.children.get('serial0'), StdioChardev);
     if (!line.has('demo') || !console) return;
     stdout().write(`${formatQomTree(machine)}\n`);
-    const { bios, kernel } = imagesIn(line);
+    const { bios, kernel } = imagesIn(machine, line);
     if (!process.stdin.isTTY && !bios && !kernel && !line.has('incoming')) console.feed(GUEST_DEMO);
   },
 };

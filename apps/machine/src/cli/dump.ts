@@ -1,6 +1,7 @@
 import { buildDeviceTree, InDeviceTree } from '@qom/devices';
 import { is } from '@qom/kernel';
 import { formatGraph } from '@qom/monitor';
+import { RiscvPlatform, romOf } from '../boards/riscv/platform.js';
 import { machineItem } from './board.js';
 import type { Run } from './feature.js';
 import { writeAtomically } from './host/files.js';
@@ -16,7 +17,9 @@ export function dump({ machine, line }: Run): boolean {
   const [graph, tree] = [line.last('dump-graph'), machineItem(line, 'dumpdtb')];
   if (tree && !is(machine, InDeviceTree))
     throw tree.option.refuse(`'dumpdtb' needs a board with a device tree. Try -M virt.`);
-  tree?.option.blaming(() => writeDump(tree.text, buildDeviceTree(machine)));
+  const build = (): Uint8Array =>
+    is(machine, RiscvPlatform) ? romOf(machine).deviceTree() : buildDeviceTree(machine);
+  tree?.option.blaming(() => writeDump(tree.text, build()));
   graph?.blaming(() => writeDump(graph.text, Buffer.from(formatGraph(machine))));
   return !!(graph ?? tree);
 }

@@ -1,7 +1,9 @@
 import { demo } from './demo.js';
 import type { Feature } from './feature.js';
+import { icount } from './icount.js';
 import { incoming } from './incoming.js';
 import { launcher } from './launcher.js';
+import { smp } from './smp.js';
 import { wires } from './wires.js';
 
 const tracing: Feature = {
@@ -15,6 +17,8 @@ const tracing: Feature = {
 // prettier-ignore
 export const FEATURES: readonly Feature[] = [
   launcher,
+  smp,
+  icount,
   wires,
   incoming,
   tracing,

@@ -8,12 +8,13 @@ import { fail, finish, guardExits } from './host/exit.js';
 import { stdout } from './host/stdout.js';
 import { styleMessages } from './identity.js';
 import { launch } from './launch.js';
+import { GenericLoader } from './loader.js';
 import { CommandLine } from './options/command-line.js';
 
 async function main(words: readonly string[]): Promise<void> {
   const line = new CommandLine(words.length > 0 ? words : ['-help']);
   styleMessages(line);
-  const types = new Registry([...builtinTypes, ...yieldNewNames(hostChardevs)]);
+  const types = new Registry([...builtinTypes, ...yieldNewNames([...hostChardevs, GenericLoader])]);
   const plugins = line.has('plugin')
     ? await (await import('./plugins/load.js')).loadPlugins(line.all('plugin'), types)
     : [];

@@ -1,23 +1,25 @@
 import { pace } from '@qom/devices';
-import { is } from '@qom/kernel';
-import { StdioChardev } from './chardevs/stdio.js';
 import type { Run } from './feature.js';
 import { watchCongestion } from './host/congestion.js';
 import { crash, finish, isFinishing, onFinish } from './host/exit.js';
 import { actionsIn } from './options/actions.js';
+import { maxIdleOf, watchCompany } from './sleeping.js';
 
 /** Lets the machine's time follow the host's. */
-function keepPace({ machine }: Run): void {
-  const isOnTerminal =
-    [...machine.chardevs.children.values()].some((each) => is(each, StdioChardev)) && process.stdin.isTTY;
-  const start = (): (() => void) =>
-    pace(machine, { maxIdle: isOnTerminal ? Infinity : undefined, onError: crash });
-  let stop = start();
+function keepPace(run: Run): void {
+  let stop = (): void => {};
+  let isCongested = false;
+  function restart(): void {
+    stop();
+    // Time stands still for a slow reader, so the guest cannot tell, and a run stays the same.
+    if (!isCongested && !isFinishing()) stop = pace(run.machine, { maxIdle: maxIdleOf(run), onError: crash });
+  }
+  restart();
   onFinish(() => stop());
-  // Time stands still for a slow reader, so the guest cannot tell, and a run stays the same.
-  watchCongestion((isCongested) => {
-    if (isCongested) stop();
-    else if (!isFinishing()) stop = start();
+  watchCompany(run, restart);
+  watchCongestion((congested) => {
+    isCongested = congested;
+    restart();
   });
 }
 

@@ -7,7 +7,8 @@ import { SCHEDULER } from './scheduler.js';
 export interface PaceOptions {
   /**
    * The longest that the host waits, in milliseconds, before a halted CPU's clock skips to the next timer.
-   * It is 4 unless given, which makes a guest's sleeps short without spinning the host. With `Infinity`
+   * It is 4 unless given, which makes a guest's sleeps short without spinning the host. With 0 they take no
+   * time. With `Infinity`
    * they take their real time, as do those that end more than 52 days after the clock began.
    */
   readonly maxIdle?: number;
@@ -58,6 +59,7 @@ export function pace(machine: Machine, { maxIdle = 4, onError }: PaceOptions = {
     active() && !scheduler.held && performance.now() < turnEnd! && clock.now < MAX_TIME;
   const toTimer = (): number => Math.max(0, clock.nextDeadline - clock.now);
   const maySkip = (): boolean => !!machine.cpu && clock.nextDeadline <= SKIP_LIMIT;
+  const skipsAtOnce = (): boolean => maxIdle === 0 && maySkip();
 
   /** A CPU may wake on the way, so it gets this time in slices, and only as much as fits in the turn. */
   function pass(duration: number): void {
@@ -79,9 +81,10 @@ export function pace(machine: Machine, { maxIdle = 4, onError }: PaceOptions = {
     turnEnd = start + TURN;
     catchUp(start);
     asleepSince = undefined;
-    while (busy() && hasTime()) {
+    while ((busy() || skipsAtOnce()) && hasTime()) {
       idleSince = undefined;
-      machine.run(SLICE);
+      if (busy()) machine.run(SLICE);
+      else clock.advance(toTimer());
     }
     if (clock.now >= MAX_TIME)
       throw new QomError('bad-time', 'The virtual clock has reached its limit of 104 days.');
@@ -92,7 +95,7 @@ export function pace(machine: Machine, { maxIdle = 4, onError }: PaceOptions = {
     scheduled = true;
     const { held } = scheduler;
     if (held) return void held.then(() => stopped || soon.request());
-    if (busy()) return soon.request();
+    if (busy() || skipsAtOnce()) return soon.request();
     asleepSince = performance.now();
     idleSince ??= asleepSince;
     const toSkip = maySkip() ? maxIdle : Infinity;

@@ -1,7 +1,9 @@
 import { Chardev, defineDevice, Device, t, US } from '@qom/devices';
 import type { Mapping } from '@qom/ioport';
-import { fitsInRam, TOHOST_SIZE } from './images.js';
+import { fits } from '../../loaders/memory.js';
+import type { Program } from '../../loaders/program.js';
 
+const TOHOST_SIZE = 8;
 /** The top 16 bits of a command name a device and what it is to do. */
 const [REQUEST_SHIFT, EXIT, PUT_CHARACTER] = [48n, 0x0000n, 0x0101n];
 const PASS = 1n;
@@ -31,12 +33,10 @@ export class Tohost extends defineDevice(Device, {
 }) {
   #mapping: Mapping | undefined;
 
-  /** Lays the word over RAM at `address`, or takes it away. */
-  moveTo(address: number | undefined): void {
-    this.address = address;
-    this.#mapping?.unmap();
-    if (address !== undefined)
-      this.#mapping = this.machine.memory.map(address, this.registers, { priority: 1 });
+  /** Lays the word over RAM where the first of these programs has it, or takes it away. */
+  placeFor(programs: readonly Program[]): void {
+    const addresses = programs.map((program) => program.symbol('tohost'));
+    this.#moveTo(addresses.find((address) => address !== undefined && this.#isInRam(address)));
   }
 
   read(offset: number, width: number): number {
@@ -63,12 +63,22 @@ export class Tohost extends defineDevice(Device, {
 
   protected override checkState(): void {
     const { address } = this;
-    if (address !== undefined && !fitsInRam({ address, size: TOHOST_SIZE }, this.machine.ramSize))
-      throw new Error("'tohost' is outside RAM.");
+    if (address !== undefined && !this.#isInRam(address)) throw new Error("'tohost' is outside RAM.");
   }
 
   protected override afterLoad(): void {
-    this.moveTo(this.address);
+    this.#moveTo(this.address);
+  }
+
+  #isInRam(address: number): boolean {
+    return fits(this.machine, { address, size: TOHOST_SIZE });
+  }
+
+  #moveTo(address: number | undefined): void {
+    this.address = address;
+    this.#mapping?.unmap();
+    if (address !== undefined)
+      this.#mapping = this.machine.memory.map(address, this.registers, { priority: 1 });
   }
 
   #carryOut(): void {

@@ -8,18 +8,12 @@ const QEMU_ACCELERATORS = ['kvm', 'hvf', 'whpx', 'nvmm', 'hax', 'xen', 'mshv'];
 /** How QEMU's translator is to work, which no guest can see. */
 const TUNING = { thread: t.enum(['single', 'multi']), 'tb-size': t.uint32, 'split-wx': t.bool };
 const NO_AUDIO = /^(id=[^,]+,)?(driver=)?none(,id=[^,]+)?$/;
-const TOPOLOGY = ['cpus', 'maxcpus', 'sockets', 'dies', 'clusters', 'cores', 'threads'];
 
 /** Refuses QEMU's options for hardware that is not here, unless they ask for its absence. */
 export function checkHabits(line: CommandLine): void {
   for (const option of line.all('display', 'vga', 'net', 'nic', 'parallel', 'vnc', 'audio', 'audiodev')) {
     if (!(option.name.startsWith('audio') ? NO_AUDIO : /^none$/).test(option.text))
       throw option.refuse(`${OPTIONS.get(option.name)!.help}, so only 'none' is supported.`);
-  }
-  for (const option of line.all('smp')) {
-    const counts = option.read(Object.fromEntries(TOPOLOGY.map((key) => [key, t.uint32])), 'cpus');
-    const wrong = Object.keys(counts).find((key) => counts[key] !== 1);
-    if (wrong) throw option.refuse(`A machine has at most one CPU, so '${wrong}' must be 1.`);
   }
 }
 
