@@ -27,6 +27,7 @@ export type { Json, JsonObject } from './json.js';
 export { describeType, listProperties } from './schema.js';
 export type { PropertySchema, TypeSchema } from './schema.js';
 export type { Access, Family, Property } from './table.js';
+export type { Notation } from './values/notation.js';
 export type { IntegerType } from './values/scalars.js';
 export { t } from './values/t.js';
 export type { ChildType, MemberValue, StructValue } from './values/t.js';

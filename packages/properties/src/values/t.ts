@@ -2,6 +2,7 @@ import { checkKeys, type Class, type QomObject, type Type } from '@qom/kernel';
 import type { Json } from '../json.js';
 import { Bytes } from './bytes.js';
 import { AnyJson, List, Optional, Struct } from './compounds.js';
+import { Notated, type Notation } from './notation.js';
 import { Reference } from './references.js';
 import { BigInteger, Bool, Enum, Integer, Real, Size, Text, type IntegerType } from './scalars.js';
 import type { StructMember, ValueType } from './value-type.js';
@@ -66,6 +67,11 @@ export const t = {
   /** One of the given strings. */
   enum<const T extends string>(values: readonly T[]): ValueType<T> {
     return new Enum([...values]);
+  },
+
+  /** Text that stands for an integer, and is kept in its usual form. JSON has the integer, and may give the text. */
+  notation(integer: IntegerType, notation: Notation): ValueType<string> {
+    return new Notated(integer, notation);
   },
 
   /** An array, with a fixed `length` or a `maxLength` if one is given. In text it is JSON, or `a,b,c`. */
