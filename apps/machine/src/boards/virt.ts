@@ -1,9 +1,11 @@
 import { Chardev, defineDevice, t, type DeviceTreeNode } from '@qom/devices';
 import { GoldfishRtc, SerialMm, TestFinisher } from '@qom/devices/chips';
+import { GpexHost } from '@qom/pci';
 import type { BootImages } from '../loaders/bootable.js';
 import { bundledGuest } from './guest.js';
 import { partOf } from './parts.js';
 import { RiscvPlatform, romOf } from './riscv/platform.js';
+import { placePcie } from './virt/pcie.js';
 import { Tohost } from './virt/tohost.js';
 
 const FINISHER = { address: 0x10_0000 };
@@ -17,7 +19,7 @@ export class Virt extends defineDevice(RiscvPlatform, {
   name: 'virt-machine',
   description: 'A 64-bit RISC-V board that boots Linux, OpenSBI and U-Boot',
   version: 2,
-  added: { 2: [] },
+  added: { 2: ['virt.pcie'] },
   properties: { serial0: { type: t.link(Chardev), description: 'The other end of the serial port' } },
 }) {
   /** The serial port. */
@@ -57,5 +59,6 @@ export class Virt extends defineDevice(RiscvPlatform, {
     this.addDevice('rtc', this.create(GoldfishRtc, RTC));
     this.addDevice('finisher', this.create(TestFinisher, FINISHER));
     this.addDevice('tohost', this.create(Tohost, { console: this.serial0 }));
+    placePcie(this.addDevice('virt.pcie', this.create(GpexHost)));
   }
 }

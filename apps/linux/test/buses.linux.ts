@@ -1,0 +1,57 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { compileModule } from '@qom/linux';
+import { expect, test } from 'vitest';
+import { Linux, scratch, words } from './support.js';
+
+const near = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+
+const PCI = '/sys/bus/pci/devices/0000:00';
+const I2C = '/sys/bus/i2c/devices';
+
+test('our edu driver does DMA and takes a shared interrupt, and Linux writes to pci-serial', async () => {
+  const output = scratch()('serial');
+  const linux = await Linux.boot(
+    words`-device edu,dma_mask=0xffffffff -device edu,addr=5.0,multifunction=on,dma_mask=0xffffffff
+      -chardev file,id=out,path=${output} -device pci-serial,addr=5.3,chardev=out`,
+    { files: { 'edu.ko': compileModule(near('edu.c')) } },
+  );
+  await linux.run('insmod /edu.ko');
+  await linux.run(`echo one > ${PCI}:01.0/buffer; echo another > ${PCI}:05.0/buffer`);
+  expect(await linux.run(`cat ${PCI}:01.0/buffer ${PCI}:05.0/buffer`)).toBe('one\nanother\n');
+  expect(await linux.run(`echo 12 > ${PCI}:05.0/factorial; cat ${PCI}:05.0/factorial`)).toBe('479001600\n');
+  expect(await linux.run('cat /proc/interrupts')).toMatch(/: +5 .*PLIC +33 .*edu, edu/);
+
+  await linux.run('echo More than the sixteen bytes of its FIFO > /dev/ttyS1');
+  await linux.powerOff();
+  expect(readFileSync(output, 'utf8')).toBe('More than the sixteen bytes of its FIFO\r\n');
+});
+
+test('lm75 reads a temperature that QMP sets, and at24 reads and writes EEPROMs', async () => {
+  const path = scratch();
+  writeFileSync(path('eeprom'), 'From the host\n'.padEnd(4096, '.'));
+  // The second controller has no interrupt, so its driver polls.
+  const linux = await Linux.boot(
+    words`-qmp unix:${path('qmp')},server=on,wait=off -drive if=none,id=image,format=raw,file=${path('eeprom')}
+      -device i2c-ocores,id=first,addr=0x4000000,irq=12 -device i2c-ocores,id=second,addr=0x4001000,regshift=2
+      -device tmp105,bus=first/i2c,id=sensor,temperature=21500
+      -device at24c-eeprom,bus=first/i2c,address=0x51,rom-size=4096,drive=image
+      -device at24c-eeprom,bus=second/i2c`,
+  );
+  const sensor = `${I2C}/*-0048/hwmon/hwmon0`;
+  expect(await linux.run(`cat ${sensor}/temp1_input ${sensor}/temp1_max`)).toBe('21500\n80000\n');
+  const qmp = await linux.qmp(path('qmp'));
+  await qmp.execute('qom-set', { path: 'sensor', property: 'temperature', value: -7250 });
+  expect(await linux.run(`cat ${sensor}/temp1_input`)).toBe('-7250\n');
+
+  const [large, small] = [`${I2C}/0-0051/eeprom`, `${I2C}/1-0050/eeprom`];
+  const text = 'Longer than a page of either chip, which is 32 bytes';
+  await linux.run(`dd if=${large} of=/tmp/read bs=14 count=1`);
+  expect(await linux.run('cat /tmp/read')).toBe('From the host\n');
+  await linux.run(`echo '${text}' > ${large}; echo '${text}' > ${small}`);
+  await linux.run(`dd if=${small} of=/tmp/read bs=${text.length + 1} count=1`);
+  expect(await linux.run('cat /tmp/read')).toBe(`${text}\n`);
+  expect(await qmp.execute('human-monitor-command', { 'command-line': 'info log' })).toBe('');
+  await linux.powerOff();
+  expect(readFileSync(path('eeprom'), 'utf8')).toBe(`${text}\n`.padEnd(4096, '.'));
+});
