@@ -6,6 +6,6 @@ const command = { cli: 'src/cli/main.ts', 'plugin-hooks': 'src/cli/plugins/hooks
 
 export default packageBuild(
   { ...library, ...command },
-  { external: [/^node:/, /^tsx\//], removeNodeProtocol: false },
+  { external: [/^node:/, 'esbuild'], removeNodeProtocol: false },
   library,
 );

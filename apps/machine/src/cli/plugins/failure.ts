@@ -5,6 +5,7 @@ import { QomError } from '@qom/kernel';
 import { encodingOf } from '@qom/monitor';
 import { badOption, reasonOf } from '../errors.js';
 import { framesOf, placeInPlugin, pluginStack, shortPath } from './stack.js';
+import type { CompileError } from './typescript.js';
 
 /** Node keeps the place of a syntax error from the importer, and shows it only for a program's own file. */
 function findSyntaxError(sources: readonly string[]): string | undefined {
@@ -17,6 +18,8 @@ function findSyntaxError(sources: readonly string[]): string | undefined {
 }
 
 function placeOf(error: Error, sources: readonly string[]): string | undefined {
+  const { file: compiled, position } = error as Partial<CompileError>;
+  if (compiled && position) return `${shortPath(compiled)}:${position}`;
   const called = framesOf(error).map(placeInPlugin).find(Boolean);
   if (called || error.name !== 'SyntaxError') return called;
   // An import that cannot be linked puts its place first.
@@ -35,10 +38,7 @@ function isUtf16(path: string): boolean {
 export function importFailure(cause: unknown, sources: readonly string[]): QomError {
   const misread = sources.find(isUtf16);
   if (misread) return badOption(`${shortPath(misread)} is in UTF-16. Save it as UTF-8.`);
-  const compiled = /^Transform failed.*\n(.*):(\d+):(\d+): ERROR: (.*)/.exec(reasonOf(cause));
-  const [place, reason] = compiled
-    ? [`${shortPath(compiled[1])}:${compiled[2]}:${Number(compiled[3]) + 1}`, compiled[4]]
-    : [cause instanceof Error && placeOf(cause, sources), reasonOf(cause)];
+  const [place, reason] = [cause instanceof Error && placeOf(cause, sources), reasonOf(cause)];
   // A stack of one call would only repeat the place.
   return new QomError(
     'bad-option',

@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import { register } from 'node:module';
+import { findSourceMap, register } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
 import { isType, type Registry } from '@qom/kernel';
@@ -11,7 +11,6 @@ import { unsupported } from '../options/unsupported.js';
 import { importFailure } from './failure.js';
 import type { HookData } from './hooks.js';
 import { setPluginSources } from './stack.js';
-import { allowTypeScript, isTypeScript } from './typescript.js';
 
 /** Enough calls to reach a plug-in's own from deep in the framework. */
 const STACK_DEPTH = 40;
@@ -33,15 +32,21 @@ function checkFile(path: string): void {
 }
 
 /** Registers the hooks, and returns a function that lists the files that they have seen so far. */
-function hookImports(entries: readonly string[], hasTypeScript: boolean): () => string[] {
+function hookImports(entries: readonly string[]): () => string[] {
   const { port1, port2: port } = new MessageChannel();
-  const data: HookData = { entries, hasTypeScript, port };
+  const data: HookData = { entries, port };
   register('./plugin-hooks.js', { parentURL: import.meta.url, data, transferList: [port] });
   const paths: string[] = [];
   return () => {
     for (let next; (next = receiveMessageOnPort(port1));) paths.push(fileURLToPath(next.message as string));
     return paths;
   };
+}
+
+/** A file, and those that it was compiled from, which are what its calls are shown in. */
+function withOriginals(path: string): string[] {
+  const originals = findSourceMap(pathToFileURL(path).href)?.payload.sources ?? [];
+  return [path, ...originals.filter((url) => url.startsWith('file:')).map((url) => fileURLToPath(url))];
 }
 
 function registerExports(option: Option, module: object, types: Registry): Plugin {
@@ -61,11 +66,10 @@ function registerExports(option: Option, module: object, types: Registry): Plugi
 /** Imports each plug-in, and registers its types. */
 export async function loadPlugins(options: readonly Option[], types: Registry): Promise<Plugin[]> {
   for (const option of options) option.blaming(() => checkFile(option.text));
-  const typed = options.find(({ text }) => isTypeScript(text));
-  if (typed) await allowTypeScript(typed.text).catch((error) => Promise.reject(typed.blame(error)));
   const urls = options.map(({ text }) => pathToFileURL(text).href);
-  const sources = hookImports(urls, !!typed);
-  setPluginSources(sources);
+  const sources = hookImports(urls);
+  setPluginSources(() => sources().flatMap(withOriginals));
+  process.setSourceMapsEnabled(true);
   Error.stackTraceLimit = STACK_DEPTH;
   const plugins: Plugin[] = [];
   for (const [index, option] of options.entries()) {
