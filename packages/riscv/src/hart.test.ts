@@ -70,8 +70,42 @@ describe('as a device', () => {
     expect([rig.machine.cpu, rig.a0, rig.machine.clock.now]).toEqual([undefined, 0n, 100]);
   });
 
-  test('it passes the conformance check', () => {
-    checkConformance(Hart, { steps: 60, actions: [({ machine }, random) => machine.run(random(200))] });
+  test('it passes the conformance check while it runs a program', () => {
+    const [MIE, MTVEC] = [0x304, 0x305];
+    const program = op.assemble([
+      ...[op.auipc(A3, 1), op.auipc(T0, 0), op.addi(T0, T0, 48), op.csrrw(ZERO, MTVEC, T0)],
+      ...[op.addi(A1, ZERO, 8), op.csrrw(ZERO, MIE, A1), op.csrrs(ZERO, CSR.mstatus, A1)],
+      // It counts in memory for ever, with a reservation, and the handler counts software interrupts.
+      ...[
+        op.addi(A3, A3, -0x100),
+        op.lr(A0, A3, 0),
+        op.addi(A0, A0, 1),
+        op.sc(A1, A3, A0),
+        op.jal(ZERO, -12),
+      ],
+      ...[op.NOP, op.addi(A2, A2, 1), op.MRET],
+    ]);
+    const most = { counted: 0, interrupts: 0 };
+    checkConformance(Hart, {
+      steps: 60,
+      options({ memory, ram }) {
+        memory.map(RAM, ram);
+        ram.load(program);
+        return { resetVector: RAM };
+      },
+      actions: [
+        ({ machine, device }, random) => {
+          device.machineSoftware.drive(random(2) === 0);
+          machine.run(random(400));
+          device.machineSoftware.drive(false);
+          most.counted = Math.max(most.counted, machine.memory.read(RAM + 0xf00, 4));
+          most.interrupts = Math.max(most.interrupts, Number(device.readRegister('a2')));
+          return device.readCsr('minstret');
+        },
+      ],
+    });
+    expect(most.counted).toBeGreaterThan(100);
+    expect(most.interrupts).toBeGreaterThan(0);
   });
 });
 

@@ -1,18 +1,15 @@
-import { RamRegion, type Region } from '@qom/ioport';
 import { QomError, typeInfo } from '@qom/kernel';
-import { stringifyJson } from '@qom/properties';
-import { checkOptions } from '../support/arguments.js';
 import type { Device } from '../device/device.js';
-import { layoutOf } from '../device/layout.js';
-import type { Machine } from '../machine/machine.js';
-import { membersOf } from '../device/parts.js';
 import { benchOf } from '../device/test-bench.js';
-import { asJson } from '../snapshot/blobs.js';
+import type { Machine } from '../machine/machine.js';
 import { loadSnapshot } from '../snapshot/load.js';
-import { captureState, saveSnapshot } from '../snapshot/save.js';
+import { saveSnapshot } from '../snapshot/save.js';
+import { checkOptions } from '../support/arguments.js';
+import { compare, copySurvivors } from './comparison.js';
 import { undeclaredFields } from './fields.js';
-import { familyOf, mount, prepare, regionsOf, Rig, type DeviceClass, type MountOptions } from './rig.js';
+import { familyOf, mount, prepare, Rig, type DeviceClass, type MountOptions } from './rig.js';
 import { chooseMove, seeded, type Action } from './steps.js';
+import { watchStrayHooks } from './stray-hooks.js';
 
 /** How {@link checkConformance} exercises a device. */
 export interface ConformanceOptions<C extends DeviceClass> {
@@ -24,6 +21,13 @@ export interface ConformanceOptions<C extends DeviceClass> {
   readonly steps?: number;
   /** More kinds of step, such as a key press or a driver's set-up sequence. Each uses only its arguments. */
   readonly actions?: readonly Action<InstanceType<C>>[];
+}
+
+/** Takes a step. A board that it powers off is reset, since it would run no more and no snapshot says so. */
+function takeOn({ device, machine }: Rig, take: () => unknown): unknown {
+  const answer = take();
+  if (device === machine && machine.status === 'shutdown') machine.reset();
+  return answer;
 }
 
 /** One run of the checks. */
@@ -49,7 +53,7 @@ class Trial<C extends DeviceClass> {
     const answers = rigs.map((rig, i) => {
       const [description, take] = chooseMove(rig, this.given.actions ?? [], seed);
       if (i === 0) this.history = [...this.history.slice(-7), description];
-      return String(take());
+      return String(takeOn(rig, take));
     });
     if (answers.some((answer) => answer !== answers[0]))
       throw new Error(`The answers were ${answers.join(' and ')}.`);
@@ -57,38 +61,22 @@ class Trial<C extends DeviceClass> {
   }
 }
 
-const placesOf = ({ mappings }: Region): string =>
-  mappings
-    .map(({ space, base }) => `${space.kind} 0x${base.toString(16)}`)
-    .sort()
-    .join(' and ') || 'no address';
-
-function comparePlaces(a: Device, b: Device): void {
-  const others = regionsOf(b);
-  regionsOf(a).forEach((region, i) => {
-    const [one, other] = [region, others[i]].map(placesOf);
-    if (one !== other) throw new Error(`${region} is at ${one}, not ${other}.`);
-  });
-}
-
-function compare(a: Device, b: Device): void {
-  const others = familyOf(b);
-  familyOf(a).forEach((device, i) => {
-    const [mine, theirs] = [captureState(device), captureState(others[i])];
-    for (const field of Object.keys(mine)) {
-      const [one, other] = [mine[field], theirs[field]].map((saved) => stringifyJson(asJson(saved)));
-      if (one !== other)
-        throw new Error(`'${field}' of ${device} is ${one.slice(0, 200)}, not ${other.slice(0, 200)}.`);
-    }
-  });
-  comparePlaces(a, b);
-}
-
 type Check = (trial: Trial<DeviceClass>) => void;
 
 const neverThrows: Check = (trial) => {
   const rig = trial.mount();
   for (const seed of trial.seeds) trial.step(seed, rig);
+};
+
+const callsItsHooks: Check = (trial) => {
+  const rig = trial.mount();
+  const reports = familyOf(rig.device).map(watchStrayHooks);
+  if (reports.every((report) => report().length === 0)) return;
+  for (const seed of trial.seeds) trial.step(seed, rig);
+  rig.machine.reset();
+  const strays = reports.flatMap((report) => report());
+  trial.history = [];
+  if (strays.length > 0) throw new Error(strays.join(' '));
 };
 
 const declaresItsState: Check = (trial) => {
@@ -102,19 +90,6 @@ const declaresItsState: Check = (trial) => {
     }
   }
 };
-
-/** Gives a fresh device what a reset is meant to keep. */
-function copySurvivors(from: Device, to: Device): void {
-  const [targets, memories] = [familyOf(to), regionsOf(to)];
-  familyOf(from).forEach((device, i) => {
-    for (const cell of layoutOf(device).cells) {
-      if (cell.survives === 'any') cell.set(membersOf(targets[i]), cell.get(membersOf(device)));
-    }
-  });
-  regionsOf(from).forEach(
-    (region, i) => region instanceof RamRegion && (memories[i] as RamRegion).load(region.bytes),
-  );
-}
 
 /** How many steps are taken between resets. */
 const RESET_EVERY = 30;
@@ -130,13 +105,8 @@ const resetsToFresh: Check = (trial) => {
     const [machine, device] = prepare(trial.type, trial.given.options);
     machine.clock.advanceTo(used.clock.now);
     fresh = [new Rig(machine, device)];
-    const keeps = familyOf(device).some((each) =>
-      layoutOf(each).cells.some(({ survives }) => survives === 'any'),
-    );
-    copySurvivors(used.device, device);
-    machine.ram.load(used.machine.ram.bytes);
     // What survives may bear on what a reset does, so the fresh device is reset with it in place.
-    if (keeps) machine.reset();
+    if (copySurvivors(used.device, device)) machine.reset();
     trial.history.push('cold reset');
     used.machine.reset();
     compare(used.device, device);
@@ -153,7 +123,7 @@ const restoresAnywhere: Check = (trial) => {
     trial.step(seed, original, copy);
     const snapshot = saveSnapshot(copy.machine);
     copy = i % 2 ? dirty : trial.mount();
-    if (copy === dirty) chooseMove(dirty, trial.given.actions ?? [], ~seed)[1]();
+    if (copy === dirty) takeOn(dirty, chooseMove(dirty, trial.given.actions ?? [], ~seed)[1]);
     loadSnapshot(copy.machine, snapshot);
     compare(original.device, copy.device);
   });
@@ -174,19 +144,23 @@ function footprint(machine: Machine): Record<string, number> {
 const unplugsCleanly: Check = (trial) => {
   const [machine, device] = prepare(trial.type, trial.given.options);
   const before = footprint(machine);
+  const isBoard = (device as Device) === machine;
   const rig = new Rig(machine, device);
   for (const seed of trial.seeds) trial.step(seed, rig);
   // This goes around the rule that some buses cannot be changed once a guest has powered off.
-  machine._remove(device);
+  if (isBoard) machine.unrealize();
+  else machine._remove(device);
   for (const [what, count] of Object.entries(footprint(machine))) {
     if (count !== before[what])
       throw new Error(`The machine had ${before[what]} ${what}, and now has ${count}.`);
   }
+  if (isBoard) machine.dispose();
   if (!device.finalized) throw new Error('Something still holds a reference to the device.');
 };
 
 const CHECKS: Record<string, Check> = {
   'random accesses never throw': neverThrows,
+  'every method that is named like a hook is called': callsItsHooks,
   'no mutable field is missing from the declared state': declaresItsState,
   'a cold reset equals a fresh device': resetsToFresh,
   'restoring at any point changes no later answer': restoresAnywhere,
@@ -194,9 +168,9 @@ const CHECKS: Record<string, Check> = {
 };
 
 /**
- * Exercises a device with seeded random accesses, input changes and steps of time, and checks five rules:
- * nothing throws; every field that changes is declared; a cold reset equals a fresh device; restoring a
- * snapshot at any point changes no later answer; and unplugging leaves nothing behind.
+ * Exercises a device or a board with seeded random accesses, input changes and steps of time, and checks six rules:
+ * nothing throws; no hook is misnamed; every field that changes is declared, on its buses too; a cold reset equals
+ * a fresh device; restoring a snapshot at any point changes no later answer; and unplugging leaves nothing behind.
  *
  * @throws `not-conformant`, with each broken rule and the steps that led to it.
  */
@@ -210,9 +184,8 @@ export function checkConformance<C extends DeviceClass>(type: C, options: Confor
       check(trial as unknown as Trial<DeviceClass>);
     } catch (error) {
       errors.push(error);
-      faults.push(
-        `- ${rule}: ${(error as Error).message}\n  Last steps: ${trial.history.join('; ') || 'none'}`,
-      );
+      const steps = trial.history.length > 0 ? `\n  Last steps: ${trial.history.join('; ')}` : '';
+      faults.push(`- ${rule}: ${(error as Error).message}${steps}`);
       // The other checks take the same steps, and would only repeat this one's error.
       if (check === neverThrows) break;
     }

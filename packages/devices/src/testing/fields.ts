@@ -7,11 +7,11 @@ import { layoutOf } from '../device/layout.js';
 import { Line } from '../lines/lines.js';
 import { membersOf } from '../device/parts.js';
 import { Queue } from '../state/queue.js';
-import { Register } from '../state/register.js';
-import { familyOf } from './rig.js';
+import { Register, Register64 } from '../state/register.js';
+import { regionsOf, statefulOf } from './rig.js';
 
 /** Things that have state of their own, which is not the business of a field that refers to them. */
-const OPAQUE = [QomObject, AddressSpace, Region, Clock, Timer, Line, Queue, Register];
+const OPAQUE = [QomObject, AddressSpace, Region, Clock, Timer, Line, Queue, Register, Register64];
 
 /** A value's contents as text. What is in `skip` is declared state, or has been seen already. */
 function contents(value: unknown, skip: Set<unknown>): string {
@@ -28,22 +28,29 @@ function contents(value: unknown, skip: Set<unknown>): string {
     .join()}]`;
 }
 
-/** The contents of every field that is not declared to change, in a device and those inside it. */
+/** The contents of every field that is not declared to change, in a device, those inside it and their buses. */
 export function undeclaredFields(top: Device): Map<string, string> {
-  const family = familyOf(top);
-  const declared = family.flatMap((device) => [
-    ...layoutOf(device).cells.map(({ field }) => membersOf(device)[field]),
-    ...device._life.parts.regions.map((region) => ('bytes' in region ? region.bytes : undefined)),
-  ]);
+  const family = statefulOf(top);
+  const declared = [
+    ...family.flatMap((object) => layoutOf(object).cells.map(({ field }) => membersOf(object)[field])),
+    ...regionsOf(top).map((region) => ('bytes' in region ? region.bytes : undefined)),
+  ];
   const state = declared.map((value) => (ArrayBuffer.isView(value) ? value.buffer : value));
   const fields = new Map<string, string>();
-  for (const device of family) {
-    const { cells, derived } = layoutOf(device);
-    const writable = listProperties(device).filter(({ access }) => access === 'writable');
-    const exempt = ['_qom', '_life', ...derived, ...[...cells, ...writable].map(({ field }) => field)];
-    const skip = [...state, ...derived.map((field) => membersOf(device)[field])];
-    for (const [field, value] of Object.entries(device)) {
-      if (!exempt.includes(field)) fields.set(`'${field}' of ${device}`, contents(value, new Set(skip)));
+  for (const object of family) {
+    const { cells, derived } = layoutOf(object);
+    const writable = listProperties(object).filter(({ access }) => access === 'writable');
+    const exempt = [
+      '_qom',
+      '_life',
+      '_devices',
+      '_firstBuses',
+      ...derived,
+      ...[...cells, ...writable].map(({ field }) => field),
+    ];
+    const skip = [...state, ...derived.map((field) => membersOf(object)[field])];
+    for (const [field, value] of Object.entries(object)) {
+      if (!exempt.includes(field)) fields.set(`'${field}' of ${object}`, contents(value, new Set(skip)));
     }
   }
   return fields;

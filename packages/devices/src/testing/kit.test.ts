@@ -1,6 +1,7 @@
-import { defineDevice, Device, IsaBridge, MS, SysBusDevice, t } from '@qom/devices';
+import { Bus, defineBus, defineDevice, Device, IsaBridge, Machine, MS, SysBusDevice, t } from '@qom/devices';
 import { checkConformance, mount } from '@qom/devices/testing';
 import { Region } from '@qom/ioport';
+import { defineObject, setProperties } from '@qom/properties';
 import { describe, expect, test } from 'vitest';
 import { Mailbox, Watchdog } from '../test/fixtures.js';
 
@@ -126,6 +127,108 @@ describe('the conformance check', () => {
     }
     const options = ({ memory, ram }) => (memory.map(0, ram), {});
     expect(() => checkConformance(Master, { options })).not.toThrow();
+  });
+
+  test.each([
+    ['onCtlWrite', /Did you mean 'onControlWrite'/],
+    ['onModeRead', /Did you mean|No register/],
+    ['onDoorbellWrite', /Did you mean|No register/],
+    ['reset', /override 'resetEnter'/],
+    ['afterload', /Did you mean 'afterLoad'/],
+    ['onRealise', /Did you mean 'onRealize'/],
+    ['postLoad', /Did you mean 'afterLoad'/],
+  ])('finds a method %s that nothing calls', (name, advice) => {
+    class Faulty extends defineDevice(Mailbox, about) {}
+    Faulty.prototype[name] = () => {};
+    const check = () => checkConformance(Faulty, { steps: 10 });
+    expect(check).toThrow(`Nothing calls '${name}'`);
+    expect(check).toThrow(advice);
+  });
+
+  test('passes methods that the device, its actions or its host calls', () => {
+    class Sound extends defineDevice(Mailbox, about) {
+      onStatusWrite(value) {
+        if (value === 0x1234) this.reset();
+      }
+      reset() {}
+      onPortWrite() {}
+      onKeyPress() {}
+      resetAll() {}
+    }
+    checkConformance(Sound, { steps: 40, actions: [({ device }) => device.onPortWrite()] });
+  });
+
+  test('passes a writable property that drives a line', () => {
+    class Button extends defineDevice(Device, {
+      ...about,
+      properties: { pressed: { type: t.bool, default: false, access: 'writable', description: 'Held down' } },
+      outputs: { out: 'High while it is pressed' },
+    }) {
+      onPropertyChange() {
+        this.updateLines();
+      }
+      updateLines() {
+        this.out.set(this.pressed);
+      }
+    }
+    checkConformance(Button, {
+      actions: [({ device }, random) => setProperties(device, { pressed: random(4) > 0 })],
+    });
+  });
+
+  describe('with state on a bus', () => {
+    function trials(BusClass) {
+      const Controller = defineDevice(Device, {
+        name: 'controller',
+        description: 'Has the bus',
+        properties: { wires: { type: t.child(BusClass), description: 'The bus' } },
+      });
+      const Target = defineDevice(Device, { ...about, bus: BusClass });
+      const options = (machine) => (machine.plug(new Controller()), {});
+      const select = (bus, random) => (bus.selected = 1 + random(9));
+      return [
+        () =>
+          checkConformance(Controller, { steps: 40, actions: [({ device }, r) => select(device.wires, r)] }),
+        () =>
+          checkConformance(Target, {
+            steps: 40,
+            options,
+            actions: [({ device }, r) => select(device.bus, r)],
+          }),
+      ];
+    }
+    const wires = { name: 'wires', description: 'Selects a target' };
+
+    test('finds a field that is not declared, from the controller or from a target', () => {
+      class Faulty extends defineObject(Bus, wires) {
+        selected = 0;
+      }
+      for (const trial of trials(Faulty)) expect(trial).toThrow(/'selected' of .*wires.* changed/);
+    });
+
+    test('passes one that is', () => {
+      for (const trial of trials(defineBus(Bus, { ...wires, state: { selected: { type: t.uint8 } } })))
+        expect(trial).not.toThrow();
+    });
+  });
+
+  test('passes a board, and finds the faults of one', () => {
+    class Board extends defineDevice(Machine, { name: 'board', description: 'Has parts' }) {
+      onRealize() {
+        this.addDevice('isa', this.create(IsaBridge));
+        this.addDevice('dog', this.create(Watchdog, { iobase: 1 })).irq.connect(this.resetRequest);
+        this.addDevice('box', this.create(Mailbox));
+      }
+    }
+    class Faulty extends Board {
+      resets = 0;
+      resetExit() {
+        this.resets++;
+      }
+    }
+    checkConformance(Board, { steps: 100, options: { ramSize: 4096 } });
+    const actions = [({ machine }) => machine.reset()];
+    expect(() => checkConformance(Faulty, { steps: 30, actions })).toThrow(/'resets' of .machine/);
   });
 
   test('takes the actions that it is given', () => {

@@ -2,12 +2,13 @@ import { AliasRegion, type Mapping, type Region, type Width } from '@qom/ioport'
 import { descendants, is, isSubtype, QomError } from '@qom/kernel';
 import { setProperties, type OptionsOf } from '@qom/properties';
 import type { Clock } from '../time/clock.js';
+import { Bus } from '../device/bus.js';
 import { Device } from '../device/device.js';
 import { benchOf } from '../device/test-bench.js';
 import { IsaBridge, IsaBus, IsaDevice } from '../buses/isa.js';
 import { layoutOf } from '../device/layout.js';
 import { InputLine, Line } from '../lines/lines.js';
-import { EmptyMachine, type Machine } from '../machine/machine.js';
+import { EmptyMachine, Machine } from '../machine/machine.js';
 import { SysBusDevice } from '../buses/system-bus.js';
 
 /** A concrete device class. */
@@ -40,15 +41,33 @@ export function familyOf(device: Device): Device[] {
   return [...descendants(device)].filter((object) => is(object, Device));
 }
 
+/** All whose state is a device's business: itself, the devices and buses inside it, and the bus that it is on. */
+export function statefulOf(device: Device): (Device | Bus)[] {
+  const all = [...descendants(device), device.parentBus];
+  return all.filter((object) => is(object, Device) || is(object, Bus));
+}
+
 export const regionsOf = (device: Device): Region[] =>
   familyOf(device).flatMap((each) => each._life.parts.regions);
 
-/** Makes a machine for a device, and the device, which is not plugged in yet. */
+function makeBoard<C extends DeviceClass>(type: C, options: MountOptions<C> | undefined): Machine {
+  const Board = type as DeviceClass as new (options?: object) => Machine;
+  if (typeof options !== 'function') return new Board(options);
+  const board = new Board();
+  setProperties(board, options(board) as never);
+  return board;
+}
+
+/** Makes a machine for a device, and the device, which is not plugged in yet. A board is both, and is not realized yet. */
 export function prepare<C extends DeviceClass>(
   type: C,
   options?: MountOptions<C>,
 ): [Machine, InstanceType<C>] {
   if (typeof type !== 'function') throw new QomError('bad-value', `The test kit takes a class, not ${type}.`);
+  if (type.prototype instanceof Machine) {
+    const board = makeBoard(type, options);
+    return [board, board as InstanceType<C>];
+  }
   const machine = new EmptyMachine({ ramSize: RAM_SIZE });
   machine.realize();
   machine.systemBus.routeInterrupts(
@@ -72,7 +91,7 @@ export function prepare<C extends DeviceClass>(
 
 /** One device in a machine of its own, with a clock that moves only when it is told to. */
 export class Rig<D extends Device = Device> implements Disposable {
-  /** The device, at `/machine/peripheral/device`. */
+  /** The device, at `/machine/peripheral/device`. A board is the machine itself. */
   readonly device: D;
   /** The machine around it. */
   readonly machine: Machine;
@@ -85,7 +104,9 @@ export class Rig<D extends Device = Device> implements Disposable {
   constructor(machine: Machine, device: D) {
     this.machine = machine;
     this.clock = machine.clock;
-    this.device = machine.plug(device, { id: 'device' });
+    this.device = device;
+    if ((device as Device) === machine) machine.realize();
+    else machine.plug(device, { id: 'device' });
     let spare = SPARE_ADDRESS;
     for (const region of regionsOf(device).filter(({ mappings }) => mappings.length === 0)) {
       const alias = new AliasRegion(region, { name: region.name });
@@ -146,7 +167,7 @@ export class Rig<D extends Device = Device> implements Disposable {
 
 /**
  * Mounts a device in a machine of its own, realized and reset. It gets its bus, which for all but the ISA and
- * system buses comes from its class's `TestBench`, and an address if it is given none.
+ * system buses comes from its class's `TestBench`, and an address if it is given none. A board is its own machine.
  */
 export function mount<C extends DeviceClass>(type: C, options?: MountOptions<C>): Rig<InstanceType<C>> {
   const rig = new Rig(...prepare(type, options));

@@ -3,6 +3,7 @@ import { SECOND, US } from '../time/clock.js';
 import type { Device } from '../device/device.js';
 import { layoutOf } from '../device/layout.js';
 import { benchOf } from '../device/test-bench.js';
+import { placesOf } from '../state/register-cell.js';
 import { familyOf, regionsOf, type Rig } from './rig.js';
 
 /** Gives a seeded whole number from zero to just below `limit`. */
@@ -28,9 +29,10 @@ const hex = (value: number | bigint): string => `0x${value.toString(16)}`;
 /** The offsets that a region's declaration names, which random ones would rarely hit in a large region. */
 function namedOffsets(region: Region): number[] {
   const { regions, registers } = layoutOf(region.owner as Device);
-  const names = regions.find(({ field }) => field === region.name)?.names ?? {};
-  const placed = registers.filter((register) => register.region === region.name);
-  return [...Object.keys(names).map(Number), ...placed.flatMap(({ offset }) => offset ?? [])];
+  const declared = region.name.replace(/\[\d+]$/, '');
+  const names = regions.find(({ field }) => field === declared)?.names ?? {};
+  const placed = registers.filter((register) => register.region === declared);
+  return [...Object.keys(names).map(Number), ...placed.flatMap(placesOf)];
 }
 
 function randomValue(random: Random): number {

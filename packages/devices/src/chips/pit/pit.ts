@@ -1,5 +1,5 @@
 import { t } from '@qom/properties';
-import type { ResetKind } from '@qom/resettable';
+import { isInReset, type ResetKind } from '@qom/resettable';
 import { defineDevice, IsaDevice } from '../../index.js';
 import * as element from './pit-counter.js';
 
@@ -118,7 +118,8 @@ export class IsaPit extends defineDevice(IsaDevice, {
 
   /** Pauses, resumes or triggers a counter. */
   onGate(level: boolean, index: number): void {
-    if (!this.#isGated(index)) return;
+    // A gate that falls in a reset is read when the reset ends.
+    if (!this.#isGated(index) || isInReset(this)) return;
     element.setGate(this.counters[index], level, this.clock.now);
     this.#changed(index);
   }
