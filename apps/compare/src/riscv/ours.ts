@@ -1,17 +1,25 @@
 import { defineDevice, Device, EmptyMachine, SECOND } from '@qom/devices';
 import { RamRegion } from '@qom/ioport';
-import { Hart, TimeSource } from '@qom/riscv';
+import { Hart, Timebase, TimeSource } from '@qom/riscv';
 import { FINISHER, MTIMECMP, RAM, RAM_SIZE } from './layout.js';
 
 /** As much of the `virt` board's devices as the programs use. They never look at the time that they read. */
 class Platform extends defineDevice(Device, {
   name: 'compare-platform',
   description: 'A finisher and a stopped timer',
-  interfaces: [TimeSource],
+  interfaces: [TimeSource, Timebase],
   regions: { registers: { size: 4 } },
 }) {
   readTime(): bigint {
     return 0n;
+  }
+
+  whenReaches(): number {
+    return Infinity;
+  }
+
+  onJump(): () => void {
+    return () => {};
   }
 
   write(): void {

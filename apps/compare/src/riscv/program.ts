@@ -21,6 +21,7 @@ export const STEPS = 24;
 const [USER, SUPERVISOR, MACHINE] = [0, 1, 3];
 const SV39 = (8n << 60n) | BigInt(TABLES / PAGE);
 const FS = 0x6000n;
+const STCE = 1n << 63n;
 const MPRV = 0x20000n;
 
 /** Flags of a page table entry. */
@@ -70,7 +71,8 @@ function startOf(r: Random, index: number, mix: Mix): (bigint | number | string)
     medeleg: some('medeleg'),
     mideleg: some('mideleg'),
     mie: some('mie'),
-    mip: r.chance(0.2) ? some('mip') : 0,
+    menvcfg: mix.sstc && r.chance(0.7) ? STCE : 0,
+    mip: !mix.sstc && r.chance(0.2) ? some('mip') : 0,
     mcounteren: some('mcounteren'),
     scounteren: some('scounteren'),
     mepc: `case${index} + ${paging && mode === USER ? USER_OFFSET : 0}`,

@@ -3,8 +3,8 @@ import { readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { RAM, RAM_SIZE } from './layout.js';
 
-/** QEMU's generic hart, less the extensions that ours does not have, and with all the event counters. */
-const CPU = 'rv64,h=off,zba=off,zbb=off,zbc=off,zbs=off,sstc=off,pmu-num=29';
+/** QEMU's generic hart, less the hypervisor extension, and with all the event counters. */
+const CPU = 'rv64,h=off,pmu-num=29';
 const TIMEOUT_MS = 10_000;
 
 function run(command: string, args: readonly string[], cwd: string): void {
@@ -20,7 +20,7 @@ function run(command: string, args: readonly string[], cwd: string): void {
 /** Leaves program.s and program.elf in `folder`, and returns the image. */
 export function assemble(source: string, folder: string): Uint8Array {
   writeFileSync(join(folder, 'program.s'), source);
-  run('riscv64-unknown-elf-as', ['-march=rv64gc', '-o', 'program.o', 'program.s'], folder);
+  run('riscv64-unknown-elf-as', ['-march=rv64gc_zba_zbb_zbc_zbs', '-o', 'program.o', 'program.s'], folder);
   run('riscv64-unknown-elf-ld', [`-Ttext=${RAM.toString(16)}`, '-o', 'program.elf', 'program.o'], folder);
   run('riscv64-unknown-elf-objcopy', ['-O', 'binary', 'program.elf', 'program.bin'], folder);
   return readFileSync(join(folder, 'program.bin'));

@@ -19,7 +19,7 @@ const MAX_TRAPS = 40;
 /** What a case sets before it starts, in the order of its table. The registers follow. */
 export const START_CSRS = [
   ...['pmpaddr0', 'pmpaddr1', 'pmpaddr2', 'pmpcfg0', 'fcsr', 'satp', 'medeleg', 'mideleg', 'mie', 'mip'],
-  ...['mcounteren', 'scounteren', 'mepc', 'mstatus'],
+  ...['menvcfg', 'mcounteren', 'scounteren', 'mepc', 'mstatus'],
 ] as const;
 
 /** An illegal instruction that ends a case. */
@@ -54,6 +54,7 @@ _start:
 next_case:
   la t0, supervisor_vectors + 1; csrw stvec, t0
   sd zero, traps, t0
+  csrw menvcfg, zero
   ld t0, number; ld t1, case_count
   li t2, ${PASSES}; mul t2, t2, t1; beq t0, t2, finish
   remu t0, t0, t1; slli t0, t0, 3

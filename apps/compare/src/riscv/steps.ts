@@ -32,6 +32,19 @@ const DIRTY = 'fmv.d f0, f0';
 const REGISTER_OPERATIONS = `add sub sll slt sltu xor srl sra or and addw subw sllw srlw sraw
   mul mulh mulhsu mulhu div divu rem remu mulw divw divuw remw remuw`;
 
+const BIT_OPERATIONS = `add.uw sh1add sh2add sh3add sh1add.uw sh2add.uw sh3add.uw andn orn xnor max maxu min minu
+  rol rolw ror rorw clmul clmulh clmulr bclr bext binv bset`;
+
+const bits: Step = (r) =>
+  r.pick([
+    `${r.word(BIT_OPERATIONS)} ${x(r)}, ${x(r)}, ${x(r)}`,
+    `${r.word(BIT_OPERATIONS)} ${x(r)}, ${x(r)}, ${x(r)}`,
+    `${r.word('clz clzw ctz cpop cpopw sext.b sext.h zext.h orc.b rev8')} ${x(r)}, ${x(r)}`,
+    `bseti ${CLOBBERED}, ${x(r)}, ${r.below(32)}; ctzw ${x(r)}, ${CLOBBERED}`,
+    `${r.word('slli.uw rori bclri bexti binvi bseti')} ${x(r)}, ${x(r)}, ${r.below(64)}`,
+    r.pick([`roriw ${x(r)}, ${x(r)}, ${r.below(32)}`, `li ${x(r)}, ${hex(integerValue(r))}`]),
+  ]);
+
 const arithmetic: Step = (r) =>
   r.pick([
     `${r.word(REGISTER_OPERATIONS)} ${x(r)}, ${x(r)}, ${x(r)}`,
@@ -46,10 +59,15 @@ const arithmetic: Step = (r) =>
 /** Opcodes that neither store nor jump: the computing ones, and some that are not assigned. */
 const HARMLESS_OPCODES = [0x13, 0x1b, 0x33, 0x3b, 0x43, 0x47, 0x4b, 0x4f, 0x53, 0x53, 0x0b, 0x57, 0x6b, 0x77];
 
+/** QEMU 7.2 lets this count on into the upper half of a register whose lower half is zero. */
+const CTZW = 0x6010101b;
+const REGISTER_FIELDS = 0xf8f80;
+
 const anyEncoding: Step = (r) => {
-  const funct7 = r.pick([0, 1, 0x20, r.bits(7), r.bits(7) & ~2]);
+  const funct7 = r.pick([0, 1, 0x20, r.bits(7), r.bits(7) & ~2, r.bits(7) & 0x35]);
   const rs2 = r.chance(0.5) ? r.bits(2) : r.bits(5);
-  return `${DIRTY}; .word ${hex(funct7 * 2 ** 25 + (rs2 << 20) + (r.bits(13) << 7) + r.pick(HARMLESS_OPCODES))}`;
+  const word = funct7 * 2 ** 25 + (rs2 << 20) + (r.bits(13) << 7) + r.pick(HARMLESS_OPCODES);
+  return (word & ~REGISTER_FIELDS) === CTZW ? 'nop' : `${DIRTY}; .word ${hex(word)}`;
 };
 
 /** Any compressed encoding that neither touches memory nor jumps. */
@@ -102,11 +120,14 @@ const atomic: Step = (r) => {
   const name = r.word('swap add xor and or min max minu maxu');
   const modify = `amo${name}.${width}${r.pick(['', '.aq', '.rl', '.aqrl'])} ${x(r)}, ${x(r)}, (${CLOBBERED})`;
   const plain = `s${width} ${x(r)}, (${CLOBBERED})`;
+  // QEMU spares an sc with no reservation its checks, so one is tried only where a store has just worked.
+  const guard = `li x10, 0x5a5; li x11, 0x5a5; amoor.${width} x10, x0, (${CLOBBERED}); beq x10, x11, 1f`;
   const sequence = r.pick([
     [modify],
     [modify],
-    [reserve, conditional, conditional],
-    [reserve, plain, conditional],
+    [reserve],
+    [guard, reserve, conditional, conditional, '1:'],
+    [guard, reserve, plain, conditional, '1:'],
   ]);
   return [setBase, ...sequence].join('; ');
 };
@@ -174,6 +195,14 @@ const csr: Step = (r) => {
   ]);
 };
 
+/** Sstc's register, which lower modes may use only if it is granted. Its time never comes. */
+const supervisorTimer: Step = (r) =>
+  r.pick([
+    `li ${CLOBBERED}, ${hex((r.bits64() >> 16n) | (1n << 48n))}; csrrw ${x(r)}, 0x14d, ${CLOBBERED}`,
+    `csrr ${x(r)}, 0x14d`,
+    `li ${CLOBBERED}, 1 << 63; ${r.word('csrrs csrrc')} ${x(r)}, 0x30a, ${CLOBBERED}`,
+  ]);
+
 const privileged: Step = (r) => {
   const call = r.pick([
     CALL_WINDOW + BigInt(PAGE * r.below(ENTRIES)),
@@ -195,21 +224,26 @@ export interface Mix {
   readonly pmp?: boolean;
   /** Not with `privileged`: QEMU 7.2 leaves MPRV set on a return to a lower mode. */
   readonly mprv?: boolean;
+  /** Whether `stimecmp` may be turned on. Not with `csr`: QEMU 7.2 then keeps an STIP that software had set. */
+  readonly sstc?: boolean;
 }
 
 const MEMORY = [transfer, compressedTransfer, atomic];
 
 export const MIXES: readonly Mix[] = [
   { steps: [arithmetic, arithmetic, compressedArithmetic, branch] },
+  { steps: [bits, bits, bits, arithmetic, anyEncoding] },
   { steps: [float, float, float, float, anyEncoding] },
   { steps: [...MEMORY, transfer, arithmetic], pmp: true, mprv: true },
   { steps: [...MEMORY, crossing, csr], mprv: true },
   { steps: [csr, csr, privileged, transfer], pmp: true },
+  { steps: [supervisorTimer, supervisorTimer, arithmetic], sstc: true },
   {
     steps: [
       ...MEMORY,
       crossing,
       arithmetic,
+      bits,
       anyEncoding,
       compressedArithmetic,
       branch,
