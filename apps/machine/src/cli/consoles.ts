@@ -75,9 +75,8 @@ export class Consoles {
       this.resolve(new Option('monitor', 'mon:stdio'), 'console');
   }
 
-  /** The character device that an option's `DEV` names or describes. A new one gets this id. */
-  resolve(option: Option, id: string): Chardev | undefined {
-    const { text } = option;
+  /** The character device that an option's `DEV`, or some `text` in its place, names or describes. A new one gets this id. */
+  resolve(option: Option, id: string, text: string = option.text): Chardev | undefined {
     if (text === 'none') return undefined;
     return option.blaming(() => {
       if (text.startsWith('chardev:')) return this.#find(text.slice('chardev:'.length));

@@ -1,8 +1,11 @@
+import { cpu } from './cpu.js';
 import { demo } from './demo.js';
 import type { Feature } from './feature.js';
+import { gdb } from './gdb.js';
 import { icount } from './icount.js';
 import { incoming } from './incoming.js';
 import { launcher } from './launcher.js';
+import { semihosting } from './semihosting/feature.js';
 import { smp } from './smp.js';
 import { wires } from './wires.js';
 
@@ -18,9 +21,12 @@ const tracing: Feature = {
 export const FEATURES: readonly Feature[] = [
   launcher,
   smp,
+  cpu,
   icount,
   wires,
   incoming,
   tracing,
+  semihosting,
+  gdb,
   demo,
 ];

@@ -3,13 +3,13 @@ import { formatHelp } from '@qom/monitor';
 import { COMMAND_ITEMS, DEFAULT_BOARD } from './board.js';
 import { SHORT_FORMS } from './chardevs/short-form.js';
 import { FEATURES } from './features.js';
+import { row, rows } from './help-rows.js';
 import type { CommandLine } from './options/command-line.js';
 import type { Option } from './options/option.js';
 import { OPTION_GROUPS, type OptionSpec } from './options/table.js';
 import { EVENT_KINDS, LOG_ITEMS } from './tracing/names.js';
 import { PRODUCT, versionText } from './product.js';
 
-const HELP_COLUMN = 27;
 /** This begins a line, and xv6's Makefile looks for a line that begins with -gdb. */
 const DEV_USERS = '-gdb, -serial, the monitors and others';
 
@@ -20,16 +20,6 @@ const CREATORS = {
   chardev: ['chardev', 'backend'],
   machine: ['board', 'type'],
 } as const;
-
-function row(term: string, meaning: string): string {
-  const start = `  ${term}  `;
-  return `${start.length > HELP_COLUMN ? `  ${term}\n${' '.repeat(HELP_COLUMN)}` : start.padEnd(HELP_COLUMN)}${meaning}\n`;
-}
-
-const rows = (table: Record<string, string>): string =>
-  Object.entries(table)
-    .map(([term, meaning]) => row(term, meaning))
-    .join('');
 
 function usage(): string {
   const groups = Object.entries(OPTION_GROUPS).map(([heading, options]) => {

@@ -14,6 +14,7 @@ export function setup(): void {
     opensbi: existsSync(`${OPENSBI}/fw_jump.bin`),
     'u-boot-qemu': existsSync(`${U_BOOT}/uboot.elf`),
     'device-tree-compiler': onPath('dtc'),
+    'gdb-multiarch': onPath('gdb-multiarch'),
     'gcc-riscv64-unknown-elf': onPath(COMPILER),
   };
   const missing = Object.entries(present).flatMap(([name, found]) => (found ? [] : name));

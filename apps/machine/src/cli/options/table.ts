@@ -16,6 +16,7 @@ export const OPTION_GROUPS = {
       section: 'machine',
       help: "Choose the board (also -M); 'help' lists them",
     },
+    cpu: { value: 'CPU[,PROP=VALUE...]', help: "Choose the harts and switch their extensions; try 'help'" },
     m: { value: '[size=]SIZE', section: 'memory', help: 'Set the size of RAM, in MiB unless it has a unit' },
     smp: { value: '[cpus=]COUNT', section: 'smp-opts', help: 'Set how many CPUs the board has' },
     device: {
@@ -84,13 +85,20 @@ export const OPTION_GROUPS = {
     'qtest-log': { value: 'FILE|none', help: "Log qtest's requests and replies" },
   },
   Debugging: {
+    gdb: { value: 'DEV', help: 'Serve GDB; a socket listens, on loopback unless a host is given' },
+    s: { help: 'The same as -gdb tcp::1234' },
+    semihosting: { help: 'Give the guest a console, the time and an exit status through semihosting' },
+    'semihosting-config': {
+      value: '[enable=on|off][,chardev=ID][,userspace=on][,arg=WORD...][,files=FOLDER]',
+      help: "The same, with settings; 'files' lets the guest use the files in one folder",
+    },
     trace: {
       value: 'PATTERN[,file=FILE]',
       section: 'trace',
       help: "Show accesses, line changes and resets; try 'help'",
     },
     'trace-vcd': { value: 'FILE', help: 'Write the level of every line as a waveform' },
-    d: { value: 'ITEM[,ITEM]', help: 'Show logs: guest_errors, unimp' },
+    d: { value: 'ITEM[,ITEM]', help: 'Show logs: guest_errors, unimp, int' },
     D: { value: 'FILE', help: 'Write logs and traces to a file, and not to standard error' },
     'dump-graph': {
       value: 'FILE',

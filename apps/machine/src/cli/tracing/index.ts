@@ -6,6 +6,7 @@ import { refuseQemuItem } from '../options/unsupported.js';
 import { traceEvents } from './events.js';
 import { showLogs } from './logs.js';
 import { LOG_ITEMS, type LogItem } from './names.js';
+import { showTraps } from './traps.js';
 import { recordWaveform } from './vcd.js';
 
 const logItem = t.enum(Object.keys(LOG_ITEMS) as LogItem[]);
@@ -23,6 +24,7 @@ export function startTracing(machine: Machine, line: CommandLine, files: OutputF
     .all('d')
     .flatMap((option) => option.text.split(',').map((item) => option.blaming(() => readLogItem(item))));
   showLogs(machine, items, logFile);
+  if (items.includes('int')) showTraps(machine, logFile);
 
   let traceFile: OutputFile = logFile;
   const patterns = line.all('trace').flatMap((option) => {

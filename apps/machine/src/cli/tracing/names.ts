@@ -9,6 +9,7 @@ export const EVENT_KINDS = {
 /** The logs that `-d` shows. */
 export const LOG_ITEMS = {
   guest_errors: "A guest's mistakes, and its accesses to unmapped memory",
+  int: 'Each exception and interrupt that a hart takes',
   unimp: "A guest's use of what is not modelled",
 } as const;
 
