@@ -13,6 +13,8 @@ export function setup(): void {
   const present = {
     opensbi: existsSync(`${OPENSBI}/fw_jump.bin`),
     'u-boot-qemu': existsSync(`${U_BOOT}/uboot.elf`),
+    tmux: onPath('tmux'),
+    gtkwave: onPath('vcd2fst'),
     'device-tree-compiler': onPath('dtc'),
     'gdb-multiarch': onPath('gdb-multiarch'),
     'gcc-riscv64-unknown-elf': onPath(COMPILER),

@@ -41,8 +41,10 @@ export class Run {
   stdout = '';
   stderr = '';
 
-  constructor(args: string[], cwd?: string) {
-    this.child = spawn(process.execPath, [CLI, ...args], { cwd, env: {} });
+  /** `sockets` is how many it inherits from descriptor 3 on. Their other ends are in `child.stdio`. */
+  constructor(args: string[], cwd?: string, sockets = 0) {
+    const stdio = Array<'pipe'>(3 + sockets).fill('pipe');
+    this.child = spawn(process.execPath, [CLI, ...args], { cwd, env: {}, stdio });
     this.child.stdin.on('error', () => {});
     this.child.stdout.on('data', (bytes: Buffer) => (this.stdout += bytes.toString('latin1')));
     this.child.stderr.on('data', (bytes) => (this.stderr += bytes));

@@ -2,9 +2,9 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { CLI, scratch, words } from './support/process.js';
+import { CLI, scratch, words } from '../support/process.js';
 
-const PLUGIN = fileURLToPath(new URL('fixtures/watchdog.mjs', import.meta.url));
+const PLUGIN = fileURLToPath(new URL('../fixtures/watchdog.mjs', import.meta.url));
 
 /** Reports the command's status, and whether it left the terminal's settings as it found them. */
 const WRAPPER = `trap : INT; before=$(stty -g)
@@ -24,11 +24,13 @@ function onTerminal(args: string[]) {
     type: (...keys: string[]) => void tmux('send-keys', ...keys),
     shows: (text: RegExp) =>
       vi.waitFor(() => expect(tmux('capture-pane', '-p')).toMatch(text), { timeout: 30_000 }),
+    stty: (setting: string) =>
+ spawnSync('stty', ['-F', tmux('display', '-p', '#{pane_tty}').trim(), setting], { encoding: 'utf8' }).stdout,
     signal: (name: NodeJS.Signals) => process.kill(Number(readFileSync(path('pid'), 'utf8')), name),
   };
 }
 
-describe.skipIf(spawnSync('tmux', ['-V']).error)('on a terminal', () => {
+describe('on a terminal', () => {
   test('the monitor has completion and history, and survives Ctrl-C and Ctrl-D when it is shared', async () => {
     const { type, shows } = onTerminal(words`-M none -nographic`);
     await shows(/\(qom\)/);
@@ -60,6 +62,23 @@ describe.skipIf(spawnSync('tmux', ['-V']).error)('on a terminal', () => {
     await shows(/\(qom\)/);
     signal(name);
     await shows(new RegExp(`status ${status}, restored`));
+  });
+
+  test('it is raw again when the process is continued, and given back while it is suspended', async () => {
+    const { shows, signal, stty, type } = onTerminal(words`-monitor stdio`);
+    const becomes = (mode: RegExp) => vi.waitFor(() => expect(stty('-a')).toMatch(mode), { timeout: 30_000 });
+    await shows(/\(qom\)/);
+    signal('SIGSTOP');
+    // This is what a shell does when its job stops.
+    stty('sane');
+    await becomes(/ icanon/);
+    signal('SIGCONT');
+    await becomes(/-icanon/);
+    signal('SIGTSTP');
+    await becomes(/ icanon/);
+    await vi.waitFor(() => (signal('SIGCONT'), expect(stty('-a')).toMatch(/-icanon/)), { timeout: 30_000 });
+    type('quit', 'Enter');
+    await shows(/status 0, restored/);
   });
 
   test('Ctrl-C ends a plain console', async () => {
