@@ -84,7 +84,9 @@ describe('help', () => {
   });
 
   test('the manual mentions every option', async () => {
-    const manual = readFileSync(new URL('../../../docs/command-line.md', import.meta.url), 'utf8');
+    const manual = ['command-line', 'launchers']
+      .map((page) => readFileSync(new URL(`../../../docs/${page}.md`, import.meta.url), 'utf8'))
+      .join('');
     const flags = (await run(['-help'])).stdout.match(/(?<=^ {2})-[\w-]+/gm)!;
     expect(flags.length).toBeGreaterThan(30);
     expect(flags.filter((flag) => !new RegExp(`\`${flag}[\` ]`).test(manual))).toEqual([]);

@@ -1,6 +1,14 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, existsSync, mkdirSync, openSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { connect, createServer, type Socket } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { CLI, drive, lineReader, Qmp, run, Run, scratch, words } from './support/process.js';
@@ -23,7 +31,13 @@ describe("QEMU's launchers", () => {
     expect(await qmp.execute('query-uuid')).toEqual({ UUID: uuid.toLowerCase() });
     expect(await qmp.execute('query-target')).toEqual({ arch: 'riscv64' });
     expect(await qmp.execute('query-cpus-fast')).toEqual([
-      { 'cpu-index': 0, 'qom-path': '/machine/hart', 'thread-id': machine.child.pid, props: { 'core-id': 0 }, target: 'riscv64' },
+      {
+        'cpu-index': 0,
+        'qom-path': '/machine/hart',
+        'thread-id': machine.child.pid,
+        props: { 'core-id': 0 },
+        target: 'riscv64',
+      },
     ]);
     const printed = once(console, 'data');
     expect(await asker(qtest)('writeb 0x10000000 65')).toBe('OK');
@@ -54,7 +68,10 @@ describe("QEMU's launchers", () => {
 
   test('a socket that already listens is served, and the machine ends with its parent', async () => {
     const path = scratch()('qmp');
-    const args = [CLI, ...words`-M none -chardev socket,id=m,fd=3,server=on,wait=off -mon m,mode=control -run-with exit-with-parent=on`];
+    const args = [
+      CLI,
+      ...words`-M none -chardev socket,id=m,fd=3,server=on,wait=off -mon m,mode=control -run-with exit-with-parent=on`,
+    ];
     const parent = `const server = require('net').createServer().listen(${JSON.stringify(path)}, () => {
       require('child_process').spawn(process.execPath, ${JSON.stringify(args)}, { stdio: [0, 1, 2, server._handle.fd] });
       console.log();
@@ -74,7 +91,11 @@ describe("QEMU's launchers", () => {
   test('a pid file never replaces other text, and -msg stamps the refusal', async () => {
     const path = scratch();
     writeFileSync(path('notes'), 'precious');
-    const { status, stderr } = await run(words`-pidfile notes -name vm -msg timestamp=on,guest-name=on`, '', path());
+    const { status, stderr } = await run(
+      words`-pidfile notes -name vm -msg timestamp=on,guest-name=on`,
+      '',
+      path(),
+    );
     expect([status, readFileSync(path('notes'), 'utf8')]).toEqual([1, 'precious']);
     expect(stderr).toMatch(/^\d{4}-\S+Z vm qom-machine: -pidfile notes: .*other than a pid/);
   });
@@ -101,10 +122,10 @@ test('a serial port and a wire that were added are restored as the manual says, 
   const path = scratch()('saved');
   const first = await drive([]);
   await first.qmp.execute('device_add', { driver: 'isa-serial', id: 'com2', index: 1 });
-  await first.qmp.execute('wire-add', { from: 'com2/serial/irq', to: 'pic-master/irq[6]' });
+  await first.qmp.execute('wire-add', { from: 'com2/serial/irq', to: 'pic-master/ir[6]' });
   await first.qtest('outb 0x2ff 0x5a');
   await first.qmp.execute('savevm', { filename: path });
-  const device = words`-device isa-serial,id=com2,index=1 -wire from=com2/serial/irq,to=pic-master/irq[6]`;
+  const device = words`-device isa-serial,id=com2,index=1 -wire from=com2/serial/irq,to=pic-master/ir[6]`;
   expect((await run([...device, '-incoming', `file:${path}`])).stderr).toMatch(/Give -serial null/);
   const { qmp, qtest } = await drive([...device, ...words`-serial null -incoming defer`]);
   await qmp.execute('cont');
@@ -121,7 +142,10 @@ test.each([
   const path = scratch()('notes');
   const fd = openSync(path, 'w');
   writeFileSync(fd, 'before\n');
-  spawnSync(process.execPath, [CLI, ...line.split(' ')], { input: 'outb 0x3f8 65\n', stdio: ['pipe', fd, 'pipe'] });
+  spawnSync(process.execPath, [CLI, ...line.split(' ')], {
+    input: 'outb 0x3f8 65\n',
+    stdio: ['pipe', fd, 'pipe'],
+  });
   writeFileSync(fd, 'after\n');
   closeSync(fd);
   expect(readFileSync(path, 'utf8')).toMatch(whole);
@@ -145,5 +169,8 @@ describe('while a step of days is under way, QMP is answered and SIGTERM obeyed'
 
 test('a qtest script in UTF-16 gets one answer to a line', async () => {
   const script = Buffer.from('\ufeffinb 0x3fd\r\nendianness\r\n', 'utf16le');
-  expect(await run(words`-qtest stdio`, script)).toMatchObject({ status: 0, stdout: 'OK 0x0060\nOK little\n' });
+  expect(await run(words`-qtest stdio`, script)).toMatchObject({
+    status: 0,
+    stdout: 'OK 0x0060\nOK little\n',
+  });
 });

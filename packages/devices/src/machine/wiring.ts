@@ -7,7 +7,7 @@ import { cut, type InputLine, type Line, type OutputLine } from '../lines/lines.
 import { checkOptions } from '../support/arguments.js';
 import type { Machine } from './machine.js';
 
-/** What {@link addWire} joins. An end is a device's id or path, a slash, and a line: `button/out`, `pic/irq[5]`. */
+/** What {@link addWire} joins. An end is a device's id or path, a slash, and a line: `button/out`, `pic-master/ir[5]`. */
 export interface WireOptions {
   /** The output. */
   readonly from: string;

@@ -13,7 +13,7 @@ export const wireCommands: Command[] = [
     description: "Connects a device's output to an input",
     arguments: {
       from: { type: t.string, description: 'The output, such as button/out' },
-      to: { type: t.string, description: 'The input, such as pic/irq[5]' },
+      to: { type: t.string, description: 'The input, such as pic-master/ir[5]' },
       id: { type: t.optional(t.string), description: 'By default, one that is made from the ends' },
     },
     returns: t.struct({ id: t.string }),
