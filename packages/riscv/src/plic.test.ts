@@ -1,4 +1,4 @@
-import { loadSnapshot, saveSnapshot } from '@qom/devices';
+import { loadSnapshot, MS, saveSnapshot } from '@qom/devices';
 import { checkConformance, mount, type Rig } from '@qom/devices/testing';
 import { FAULT } from '@qom/ioport';
 import { Plic } from '@qom/riscv';
@@ -70,6 +70,49 @@ describe('the PLIC', () => {
     expect(levels(rig)).toEqual([true, true]);
   });
 
+  it('forgives what hardware would not, and logs it', () => {
+    const rig = mount(Plic);
+    const logged = () => rig.machine.log.at(-1)?.message;
+    request(rig, 5, 1);
+    rig.write(thresholdAt(0), 4, 1);
+    expect([rig.read(claimAt(0), 4), logged()]).toEqual([
+      0,
+      expect.stringMatching(/ignores the threshold and gives 5/),
+    ]);
+    rig.write(thresholdAt(0), 4, 0);
+    rig.read(claimAt(0), 4);
+    rig.write(enableAt(0), 4, 0);
+    rig.write(claimAt(0), 4, 5);
+    expect(logged()).toMatch(/source 5, which context 0 has disabled/);
+    rig.write(enableAt(0), 4, 1 << 5);
+    expect(rig.read(claimAt(0), 4)).toBe(5);
+    rig.write(claimAt(0), 4, 6);
+    rig.write(claimAt(0), 4, 0);
+    expect([logged(), rig.machine.log.length]).toEqual([
+      expect.stringMatching(/source 6, which was not claimed/),
+      3,
+    ]);
+  });
+
+  it('slows a source that its driver never quiets to once a millisecond, until its line falls', () => {
+    const rig = mount(Plic);
+    function served(): number {
+      let count = 0;
+      for (; count < 1000 && rig.read(claimAt(0), 4); count++) rig.write(claimAt(0), 4, 10);
+      return count;
+    }
+    request(rig, 10, 1);
+    expect([served(), (rig.machine.run(MS - 1), served()), (rig.machine.run(1), served())]).toEqual([
+      64, 0, 1,
+    ]);
+    expect(rig.machine.log.map(({ message }) => message)).toEqual([expect.stringMatching(/line still high/)]);
+    rig.device.source[10].drive(false);
+    rig.machine.run(MS);
+    expect(served()).toBe(0);
+    rig.device.source[10].drive(true);
+    expect(served()).toBe(64);
+  });
+
   it('follows each change of an enable, a priority or a threshold', () => {
     const rig = mount(Plic);
     request(rig, 1, 2);
@@ -129,7 +172,7 @@ describe('the PLIC', () => {
 
   it('conforms', () => {
     checkConformance(Plic, {
-      options: { numSources: 40 },
+      options: { numSources: 40, numContexts: 3 },
       actions: [
         (rig, random) => request(rig, 1 + random(39), random(8), random(2)),
         (rig, random) => rig.write(thresholdAt(random(2)), 4, random(3)),
