@@ -39,6 +39,9 @@ describe("QEMU's launchers", () => {
         target: 'riscv64',
       },
     ]);
+    expect(await qmp.execute('query-machines')).toContainEqual(
+      expect.objectContaining({ name: 'virt', 'cpu-max': 8 }),
+    );
     const printed = once(console, 'data');
     expect(await asker(qtest)('writeb 0x10000000 65')).toBe('OK');
     expect(String(await printed)).toBe('A');
@@ -173,4 +176,15 @@ test('a qtest script in UTF-16 gets one answer to a line', async () => {
     status: 0,
     stdout: 'OK 0x0060\nOK little\n',
   });
+});
+
+test("a config file's wire is drawn as an arrow, and a wrong one gives its line", async () => {
+  const path = scratch();
+  const graph = (to: string) => {
+    writeFileSync(path('cfg'), `[wire]\n  from = "rtc/irq"\n  to = "${to}"\n`);
+    return run(words`-readconfig cfg -dump-graph -`, '', path());
+  };
+  const { stdout } = await graph('pic-master/ir[5]');
+  expect([stdout.includes('"irq to ir[5]"'), stdout.includes('wire')]).toEqual([true, false]);
+  expect((await graph('pic-master/ir[8]')).stderr).toMatch(/^qom-machine: cfg:3: .*ir\[0] to ir\[7]/);
 });

@@ -57,7 +57,7 @@ export function findType(types: Registry, kind: TypeKind, name: string): Creatab
   // `memory` is QEMU's older name for a ring buffer.
   const found = known.get(name) ?? (kind === 'chardev' && name === 'memory' && known.get('ringbuf'));
   if (found) return found;
-  if (!types.has(name) && isQemuType(kind, name)) {
+  if (!types.has(fullName) && isQemuType(kind, name)) {
     const choices =
       kind === 'device' ? "'help' lists those that are" : `There are ${[...known.keys()].join(', ')}`;
     const cause = new QomError('not-supported', `QEMU's ${kind} '${name}' is not supported.`);

@@ -102,6 +102,10 @@ describe('a script reads the same however it was saved', () => {
   });
 });
 
+it('a qtest script whose lines end with CR alone is told so', () => {
+  expect(qtestClient(bench().machine).ask('inb 1\rinb 2\r')).toMatch(/^FAIL .*CR alone/);
+});
+
 it('an error about a nested value has one comma between its parts', () => {
   const capabilities = [{ capability: 'events', state: 1 }];
   expect(() => bench().monitor.execute('migrate-set-capabilities', { capabilities })).toThrow(

@@ -13,6 +13,7 @@ export function setup(): void {
   const present = {
     opensbi: existsSync(`${OPENSBI}/fw_jump.bin`),
     'u-boot-qemu': existsSync(`${U_BOOT}/uboot.elf`),
+    'qemu-system-misc': onPath('qemu-system-riscv64'),
     tmux: onPath('tmux'),
     gtkwave: onPath('vcd2fst'),
     'device-tree-compiler': onPath('dtc'),

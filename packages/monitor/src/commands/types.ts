@@ -19,6 +19,12 @@ function subtypesOf(machine: Machine, base: string | undefined): Type[] {
   return base === 'user-creatable' ? [...typesOfKind(types, 'object').values()] : [];
 }
 
+/** A board that has a choice of CPUs takes their number in the property `smp.cpus`. */
+function mostCpus(board: Type): number {
+  const count = listProperties(board).find(({ name }) => name === 'smp.cpus');
+  return Number(count?.type.jsonSchema().maximum ?? 1);
+}
+
 export const typeCommands: Command[] = [
   defineCommand({
     name: 'qom-list-types',
@@ -99,7 +105,7 @@ export const typeCommands: Command[] = [
       Array.from(typesOfKind(machine.types, 'board'), ([name, type]) => ({
         name,
         description: typeInfo(type).description,
-        'cpu-max': 1,
+        'cpu-max': mostCpus(type),
         'hotpluggable-cpus': false,
         'numa-mem-supported': false,
         deprecated: false,

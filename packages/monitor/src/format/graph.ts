@@ -1,4 +1,4 @@
-import { Bus, partsOf, type Device, type Machine } from '@qom/devices';
+import { Bus, partsOf, WireDevice, type Device, type Machine } from '@qom/devices';
 import { is } from '@qom/kernel';
 import { joinLines } from '../strings.js';
 import { partsBelow } from './trees.js';
@@ -22,7 +22,8 @@ export function formatGraph(machine: Machine): string {
     const label = `"${escape(part.childName ?? '')}<br>${escape(part.type.name)}"`;
     lines.push(is(part, Bus) ? `${id}([${label}])` : `${id}[${label}]`);
     if (holder) lines.push(`${holder} --- ${id}`);
-    for (const below of is(part, Bus) ? part.devices : partsBelow(part)) draw(below, id);
+    for (const below of is(part, Bus) ? part.devices : partsBelow(part))
+      if (!is(below, WireDevice)) draw(below, id);
   }
 
   draw(machine);

@@ -90,6 +90,7 @@ export class QtestSession extends Session {
   }
 
   #respond(line: string): string | Promise<string> {
+    if (line.trim().includes('\r')) return failure('A line must end with LF or CRLF, and not with CR alone.');
     const words = line.trim().split(/[ \t]+/, MOST_WORDS);
     const name = words[0];
     const command = this.#commands.get(name);

@@ -8,8 +8,8 @@ const QEMU_OPTIONS = wordsOf(`
   acpitable add-fd alt-grab append async-teardown audio-help blockdev boot cdrom chroot compat cpu ctrl-grab curses
   daemonize dfilter drive dtb dump-vmstate echr enable-kvm enable-sync-profile fda fdb fsdev full-screen fw_cfg g gdb
   hda hdb hdc hdd icount initrd iscsi jitdump k loadvm mem-path mem-prealloc mtdblock netdev no-fd-bootchk numa
-  old-param one-insn-per-tb only-migratable option-rom perfmap pflash portrait preconfig prom-env rotate runas s sd
-  sdl seed semihosting semihosting-config set shim singlestep smbios snapshot soundhw spice tpmdev usb usbdevice
+  old-param one-insn-per-tb only-migratable option-rom overcommit perfmap pflash portrait preconfig prom-env rotate runas s sd
+  sandbox sdl seed semihosting semihosting-config set shim singlestep smbios snapshot soundhw spice tpmdev usb usbdevice
   virtfs watchdog watchdog-action win2k-hack xen-attach xen-domid xen-domid-restrict`);
 
 const DISK = 'Use -drive file=FILE,if=none,format=raw,id=ID and -device virtio-blk-device,drive=ID.';
