@@ -10,7 +10,7 @@ export const layers = {
   embed: [],
   kernel: [],
   properties: ['kernel', 'embed'],
-  resettable: ['kernel'],
+  resettable: ['kernel', 'embed'],
   ioport: ['embed'],
   devices: core,
   monitor: [...core, 'devices'],

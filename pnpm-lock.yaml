@@ -288,6 +288,9 @@ importers:
 
   packages/resettable:
     devDependencies:
+      '@qom/embed':
+        specifier: workspace:^
+        version: link:../embed
       '@qom/kernel':
         specifier: workspace:^
         version: link:../kernel

@@ -11,7 +11,7 @@ export type { ResetKind } from '@qom/resettable';
 export { Bus, ColdPlugBus } from './device/bus.js';
 export { TEST_BENCH } from './device/test-bench.js';
 export type { TestBench } from './device/test-bench.js';
-export { Chardev, NullChardev, RingbufChardev } from './backends/chardev.js';
+export { Chardev, FROM_HOST, giveBack, NullChardev, RingbufChardev } from './backends/chardev.js';
 export type { CharFrontend } from './backends/chardev.js';
 export { Drive } from './backends/block/drive.js';
 export type { DriveRequest } from './backends/block/drive.js';
@@ -39,6 +39,7 @@ export type {
   DeviceDeclaration,
   DeviceFields,
   DeviceMethods,
+  HasKeys,
   LinesDeclaration,
   Migration,
   PlaceDeclaration,
@@ -53,6 +54,7 @@ export { defineBus } from './declare/define-bus.js';
 export type { BusDeclaration } from './declare/define-bus.js';
 export { DeclarationKey, defineKey } from './declare/keys.js';
 export type { KeyOptions } from './declare/keys.js';
+export type { MustHaveMethods } from './declare/mistakes.js';
 export { Dma } from './dma/dma.js';
 export type { DmaSpace } from './dma/dma.js';
 export { defineStruct, Struct } from './dma/struct.js';
@@ -90,6 +92,7 @@ export type {
   StateDeclaration,
   Stateful,
 } from './state/declarations.js';
+export { flags } from './state/flags.js';
 export { MovableMapping } from './state/movable-mapping.js';
 export { Register, Register64 } from './state/register.js';
 export type { Register64With, RegisterWith } from './state/register.js';

@@ -1,11 +1,5 @@
+import { Borrowed } from './borrowed.js';
 import type { Embedding } from './embed.js';
-
-/** A constructor that returns another object makes a subclass add its private fields to that object. */
-class Borrowed {
-  constructor(object: object) {
-    return object;
-  }
-}
 
 /** For members that may take no new field. */
 const sealed = new WeakMap<object, Embedding>();

@@ -1,3 +1,4 @@
+export { Borrowed } from './borrowed.js';
 export {
   containerOf,
   tryContainerOf,

@@ -42,6 +42,11 @@ export class Region<Owner = unknown> {
   /** @internal */
   _aliasMappings: Set<Mapping> | undefined = undefined;
 
+  static {
+    // The tag keeps test runners from copying and walking the whole machine to show a difference.
+    Object.defineProperty(this.prototype, Symbol.toStringTag, { value: 'Region', writable: true });
+  }
+
   /** Makes a region that is not mapped anywhere. */
   constructor({ name, size, owner }: RegionOptions<Owner>) {
     if (typeof name !== 'string' || name === '') {
@@ -68,6 +73,20 @@ export class Region<Owner = unknown> {
   /** Its name and its owner, as errors show them. */
   toString(): string {
     return this.owner == null ? `'${this.name}'` : `'${this.name}' of ${ownerName(this.owner)}`;
+  }
+
+  /** @internal */
+  toJSON(): unknown {
+    return {
+      name: this.name,
+      size: this.size,
+      owner: this.owner == null ? undefined : ownerName(this.owner),
+    };
+  }
+
+  /** @internal */
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return `<region ${String(this)}>`;
   }
 }
 

@@ -33,6 +33,8 @@ export class QomObject {
     const description = 'The root of every type';
     const root = { name: 'object', description, kind: 'class', parent: undefined } as const;
     attachClass(this, { ...root, abstract: true, userCreatable: false, interfaces: [], methods: [] }, false);
+    // The tag keeps test runners from copying and walking the whole tree to show a difference.
+    Object.defineProperty(this.prototype, Symbol.toStringTag, { value: 'QomObject', writable: true });
   }
 
   /** Refuses an abstract type, and one that lacks a required method. */
@@ -184,6 +186,16 @@ export class QomObject {
   /** The path and the type, as error messages give them. */
   toString(): string {
     return this.parent ? `${this.path} (${this.type.name})` : this.type.name;
+  }
+
+  /** @internal */
+  toJSON(): unknown {
+    return { type: this.type.name, path: this.path };
+  }
+
+  /** @internal */
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return `<${this}>`;
   }
 
   /** What one step of a path leads to. A subclass may add more than its children, as links do. */

@@ -14,8 +14,18 @@ const NO_OPTIONS = {};
  */
 const ASSIGNED_FIELDS = 12;
 
-function addField(object: Fields, field: string, value: unknown): void {
-  Object.defineProperty(object, field, { value, writable: true, enumerable: true, configurable: true });
+/**
+ * Gives an object a field that V8 keeps fast. An `open` one is as any other, a `sealed` one cannot be
+ * redefined by a class field, and a `frozen` one cannot be assigned either.
+ */
+export function addField(
+  object: object,
+  field: string,
+  value: unknown,
+  kind: 'open' | 'sealed' | 'frozen' = 'open',
+): void {
+  const [writable, configurable] = [kind !== 'frozen', kind === 'open'];
+  Object.defineProperty(object, field, { value, writable, enumerable: true, configurable });
 }
 
 function valueFor(object: Fields, slot: Slot, given: unknown): unknown {

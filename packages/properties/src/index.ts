@@ -6,6 +6,7 @@
 export { getProperty, readOptions, setProperties, setProperty, watchProperty } from './access.js';
 export type { ValueForm } from './access.js';
 export type { PropertyListener } from './changes.js';
+export { addField } from './construct.js';
 export type {
   AliasDeclaration,
   ChildDeclaration,

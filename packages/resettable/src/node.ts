@@ -1,3 +1,4 @@
+import { Borrowed } from '@qom/embed';
 import { checkObject, isObject } from './errors.js';
 import type { ResetKind, ResetListener, ResetPhase, Resettable } from './resettable.js';
 
@@ -117,13 +118,6 @@ export function append<T>(list: readonly T[], item: T): readonly T[] {
   if (list.length === 0) return [item];
   (list as T[]).push(item);
   return list;
-}
-
-/** A constructor that returns another object makes a subclass add its private fields to that object. */
-class Borrowed {
-  constructor(object: object) {
-    return object;
-  }
 }
 
 /** Keeps an object's node in a private field of the object, which is quicker than a large `WeakMap`. */

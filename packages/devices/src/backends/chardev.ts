@@ -1,5 +1,6 @@
 import { QomError, QomObject } from '@qom/kernel';
 import { defineObject, t } from '@qom/properties';
+import type { Queue } from '../state/queue.js';
 import { callOuts, Listeners } from '../support/listeners.js';
 
 /** The guest's end of a character device, such as a UART. */
@@ -12,6 +13,28 @@ export interface CharFrontend {
   receiveBreak?(): void;
   /** Runs when {@link Chardev.put} may succeed again after it has refused a byte. */
   onWritable?(): void;
+}
+
+/** Marks an item of a 16-bit queue as a byte that came from a chardev, which {@link giveBack} may return. */
+export const FROM_HOST = 0x100;
+
+/**
+ * For a frontend that is about to discard a queue: offers its {@link FROM_HOST} bytes back to the chardev, in
+ * order, and answers whether that took any. The queue is left as it is.
+ */
+export function giveBack(queue: Queue, chardev: Chardev | undefined): boolean {
+  const unread = [...queue].filter((item) => item & FROM_HOST).reverse();
+  return unread.filter((item) => chardev?.takeBack(item & 0xff)).length > 0;
+}
+
+function bytesOf(data: unknown, chardev: Chardev): ArrayLike<number> {
+  if (typeof data === 'string') return new TextEncoder().encode(data);
+  if (ArrayBuffer.isView(data)) return new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
+  // A buffer from another realm, or a shared one, is no instance of this realm's class.
+  if (/ArrayBuffer]$/.test(Object.prototype.toString.call(data))) return new Uint8Array(data as ArrayBuffer);
+  if (Array.isArray(data) && data.every(Number.isInteger)) return data;
+  const given = Object(data) === data ? `a value of type ${data!.constructor?.name}` : String(data);
+  throw new QomError('bad-value', `${chardev} is fed bytes or a string, not ${given}.`);
 }
 
 /** How much waiting input makes {@link Chardev.feed} ask the host to pause. */
@@ -112,8 +135,8 @@ export abstract class Chardev extends defineObject(QomObject, {
    * For the host: gives the guest input; a string goes as UTF-8. None is ever dropped. The answer is false
    * when 64 KiB or more are waiting, and the host should then pause until `onInputDrained`.
    */
-  feed(data: Uint8Array | string): boolean {
-    const bytes = typeof data === 'string' ? new TextEncoder().encode(data) : data;
+  feed(data: Uint8Array | ArrayBuffer | string): boolean {
+    const bytes = bytesOf(data, this);
     if (this.#end + bytes.length > this.#input.length) this.#regrow(0, bytes.length);
     this.#input.set(bytes, this.#end);
     this.#end += bytes.length;

@@ -1,5 +1,5 @@
-import { checkKeys, suggest, type Class } from '@qom/kernel';
-import { listProperties } from '@qom/properties';
+import { checkKeys, QomObject, suggest, type Class } from '@qom/kernel';
+import { defineObject, listProperties } from '@qom/properties';
 import {
   layoutOf,
   type Layout,
@@ -61,12 +61,25 @@ function levelOf(
   return { type: name, version, migrations, added };
 }
 
+/** Whether every device's declaration may have a key. The layers below say so by not refusing it. */
+function isBuiltIn(key: string): boolean {
+  try {
+    return !!defineObject(
+      QomObject,
+      { [key]: undefined, name: 'probe', description: 'A probe' },
+      DEVICE_KEYS,
+    );
+  } catch {
+    return false;
+  }
+}
+
 /** The keys that a class's bases have added, with what it gives for them, and then those that it adds. */
 function keysOf(base: Layout, declaration: DeviceDeclaration): Layout['keys'] {
   const { name: type, abstract = false } = declaration;
   const given = declaration as unknown as Record<string, unknown>;
   const added = Object.entries(declaration.keys ?? {}).map(([name, key]) => {
-    const taken = name in given || DEVICE_KEYS.includes(name) || base.keys.some((part) => part.name === name);
+    const taken = isBuiltIn(name) || base.keys.some((part) => part.name === name);
     if (taken) refuser(`Key '${name}' of type '${type}'`)('has the name of another key.');
     return inheritKey(introduceKey(name, key, type), undefined, type, abstract);
   });

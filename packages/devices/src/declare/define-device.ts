@@ -3,7 +3,7 @@ import { defineObject, type ObjectClass, type OptionsOf, type PropertyDeclaratio
 import type { Bus } from '../device/bus.js';
 import { Device } from '../device/device.js';
 import { layoutOf } from '../device/layout.js';
-import type { MappingDeclaration, RegisterDeclaration, StateDeclaration } from '../state/declarations.js';
+import type { MappingDeclaration, RegisterDeclaration } from '../state/declarations.js';
 import { serveRegisters } from '../state/register-file.js';
 import { capitalize } from '../support/names.js';
 import { declareLayout, DEVICE_KEYS, timersOf } from './build-layout.js';
@@ -11,11 +11,10 @@ import type * as D from './declarations.js';
 import { describeDevice } from './introspection.js';
 import { runKeyChecks, type DeclarationKey } from './keys.js';
 import type {
-  Checked,
-  CheckedNames,
+  DeclarationChecks,
   FromTable,
   MustHaveMethods,
-  ReservedHooks,
+  PropertyNames,
   ReservedNames,
 } from './mistakes.js';
 
@@ -57,8 +56,11 @@ export function defineDevice<
   Masters extends string = never,
   Keys extends Readonly<Record<string, Pick<DeclarationKey<unknown>, 'of'>>> = Record<never, never>,
   BaseKeys = Record<never, never>,
+  BaseArgs extends unknown[] = never,
+  Inherited = unknown,
 >(
-  base: Base & D.HasKeys<BaseKeys>,
+  // What the checks need of the base is inferred apart, so that they also work when `Base` is generic.
+  base: Base & D.HasKeys<BaseKeys> & (abstract new (...args: BaseArgs) => Inherited),
   declaration: D.DeviceDeclaration<
     Base,
     Properties,
@@ -78,34 +80,19 @@ export function defineDevice<
     Keys
   > &
     NoInfer<
-      D.KeyValues<BaseKeys> & {
-        readonly state?: Checked<State, StateDeclaration, ReservedNames>;
-        readonly registers?: Checked<Registers, RegisterDeclaration, ReservedNames | keyof D.Named<State>>;
-        readonly inputs?: Checked<
+      D.KeyValues<BaseKeys> &
+        DeclarationChecks<
+          ReservedNames | PropertyNames<BaseArgs, Inherited> | keyof D.Named<Properties>,
+          State,
+          Registers,
+          Queues,
           Inputs,
-          D.LinesDeclaration,
-          ReservedNames | ReservedHooks | keyof D.Named<State> | keyof D.Named<Registers>
-        >;
-        readonly outputs?: Checked<
           Outputs,
-          D.LinesDeclaration,
-          ReservedNames | keyof D.Named<State> | keyof D.Named<Registers> | keyof D.Named<Inputs>
-        >;
-        readonly regions?: Checked<
-          Regions,
-          D.RegionDeclaration,
-          ReservedNames | keyof D.Named<State> | keyof D.Named<Registers>
-        >;
-        readonly mappings?: Checked<
-          Mappings,
-          MappingDeclaration,
-          ReservedNames | keyof D.Named<Registers> | keyof D.Named<Regions>
-        >;
-        readonly timers?: CheckedNames<
           Timers,
-          ReservedNames | ReservedHooks | keyof D.Named<State> | keyof D.Named<Registers>
-        >;
-      }
+          Regions,
+          Mappings,
+          Masters
+        >
     >,
 ): ([D.TimerHooks<Timers>] extends [never] ? unknown : MustHaveMethods<D.TimerHooks<Timers>>) &
   ([keyof Keys] extends [never] ? unknown : D.HasKeys<Keys>) &

@@ -5,8 +5,8 @@ import type { RegisterCell } from '../state/register-cell.js';
 import type { Bus } from '../device/bus.js';
 import { keysToJson } from './keys.js';
 import type { Device } from '../device/device.js';
-import { layoutOf, type LinePart, type RegionPart } from '../device/layout.js';
-import { membersOf, type DeviceParts } from '../device/parts.js';
+import { layoutOf, membersOf, type LinePart, type RegionPart } from '../device/layout.js';
+import type { DeviceParts } from '../device/parts.js';
 import type { FieldAccess } from '../state/declarations.js';
 
 /** A line, or an array of lines, in a {@link DeviceSchema}. */

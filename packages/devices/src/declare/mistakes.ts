@@ -1,5 +1,12 @@
 import type { Device } from '../device/device.js';
-import type { FieldAccess, FieldDeclaration, RegisterDeclaration } from '../state/declarations.js';
+import type {
+  FieldAccess,
+  FieldDeclaration,
+  MappingDeclaration,
+  RegisterDeclaration,
+  StateDeclaration,
+} from '../state/declarations.js';
+import type { LinesDeclaration, Named, PlaceDeclaration, RegionDeclaration } from './declarations.js';
 
 /** Nothing is one of these, so the compiler's first line about a wrong declaration shows `Text`. */
 export interface Mistake<Text extends string> {
@@ -14,17 +21,9 @@ export interface MustHaveMethods<Names extends string> {
 }
 
 /** A mistake for each key of `Given` that `Known` lacks. */
-export type UnknownKeys<Given, Known> = {
-  readonly [K in Exclude<keyof Given, keyof Known> & string]: Given extends string | number
-    ? unknown
-    : string extends K
-      ? unknown
-      : Mistake<`There is no key '${K}'`>;
-} extends infer Mistakes
-  ? Given extends object
-    ? Mistakes
-    : unknown
-  : never;
+export type UnknownKeys<Given, Known> = Given extends object
+  ? { readonly [K in Exclude<keyof Named<Given>, keyof Known> & string]: Mistake<`There is no key '${K}'`> }
+  : unknown;
 
 /** The names that no member may have, as every device has them or their hooks. */
 export type ReservedNames =
@@ -76,12 +75,17 @@ export type RegisterMistakes<Given> = OneOf<Given, 'size', 1 | 2 | 4 | 8, 'A siz
       }
     : unknown);
 
+/** The mistakes in the places of a container's regions. */
+export type RegionMistakes<Given> = Given extends { readonly contains: infer Places }
+  ? { readonly contains: { readonly [K in keyof Places]: UnknownKeys<Places[K], PlaceDeclaration> } }
+  : unknown;
+
 /** What is wrong with each entry of a section of a declaration, whose entries should be like `Known`. */
 export type SectionMistakes<Section, Known, Taken> = {
   readonly [K in keyof Section]: K extends Taken
     ? Mistake<`The name '${K & string}' is taken`>
     : UnknownKeys<Section[K], Known> &
-        (keyof RegisterDeclaration extends keyof Known ? RegisterMistakes<Section[K]> : unknown);
+        ('fields' extends keyof Known ? RegisterMistakes<Section[K]> : RegionMistakes<Section[K]>);
 };
 
 /**
@@ -93,8 +97,45 @@ export type Checked<Section, Known, Taken> = {
   wrong: SectionMistakes<Section, Known, Taken>;
 }[Section extends SectionMistakes<Section, Known, Taken> ? 'sound' : 'wrong'];
 
-/** As {@link Checked}, for a list of names. */
-export type CheckedNames<Names, Taken> = {
-  sound: unknown;
-  wrong: Mistake<`The name '${Names & Taken & string}' is taken`>;
-}[[Names & Taken] extends [never] ? 'sound' : 'wrong'];
+/** `Sound` if `Name` is free, and otherwise a mistake. As a look-up, it lets a generic name pass. */
+export type IfFree<Name extends string, Taken, Sound> = {
+  sound: Sound;
+  wrong: Mistake<`The name '${Name & Taken & string}' is taken`>;
+}[Name extends unknown ? (string extends Name ? 'sound' : Name extends Taken ? 'wrong' : 'sound') : never];
+
+/** As {@link Checked}, for a section of which only the names are known. */
+export type CheckedNames<Names extends string, Taken> = { readonly [K in Names]: IfFree<K, Taken, unknown> };
+
+/** The fields of the properties of a class whose constructor takes `Args`. */
+export type PropertyNames<Args extends unknown[], Instance> = [Args] extends [never]
+  ? never
+  : Args extends []
+    ? never
+    : keyof Named<Pick<Instance, keyof NonNullable<Args[0]> & keyof Instance>>;
+
+/** What a declaration must be besides its own type. `Taken` has the names that its base and properties hold. */
+export interface DeclarationChecks<
+  Taken,
+  State,
+  Registers,
+  Queues extends string,
+  Inputs,
+  Outputs,
+  Timers extends string,
+  Regions,
+  Mappings,
+  Masters extends string,
+  Cells = Taken | keyof Named<State> | keyof Named<Registers>,
+> {
+  readonly state?: Checked<State, StateDeclaration, Taken>;
+  readonly registers?: Checked<Registers, RegisterDeclaration, Taken | keyof Named<State>>;
+  readonly queues?: CheckedNames<Queues, Cells>;
+  readonly inputs?: Checked<Inputs, LinesDeclaration, Cells | ReservedHooks>;
+  readonly outputs?: Checked<Outputs, LinesDeclaration, Cells | keyof Named<Inputs>>;
+  readonly timers?:
+    | readonly { [K in Timers]: IfFree<K, Cells | ReservedHooks, K> }[Timers][]
+    | CheckedNames<Timers, Cells | ReservedHooks>;
+  readonly regions?: Checked<Regions, RegionDeclaration, Cells>;
+  readonly mappings?: Checked<Mappings, MappingDeclaration, Cells | keyof Named<Regions>>;
+  readonly masters?: CheckedNames<Masters, Cells>;
+}

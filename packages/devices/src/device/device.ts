@@ -127,7 +127,7 @@ export class Device extends defineObject(QomObject, {
    * Lowers every output, and then calls {@link Device.updateLines}. An override calls `super`. An output that
    * is high again by the end of this hook makes no edge.
    */
-  resetHold(_kind: ResetKind): void {
+  resetHold(_kind?: ResetKind): void {
     const high = this._life.parts.outputs.filter((output) => output.level);
     for (const output of high) output._sink();
     try {

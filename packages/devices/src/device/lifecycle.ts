@@ -10,6 +10,7 @@ import { capitalize } from '../support/names.js';
 import { cut, type InputLine, type Wire } from '../lines/lines.js';
 import type { Machine } from '../machine/machine.js';
 import { fitParts, mapParts, unbindMappings, type DeviceParts } from './parts.js';
+import { restoreSettings, settingsOf } from './settings.js';
 import { checkForSlips } from './class-checks.js';
 
 const NO_PARTS: DeviceParts = { inputs: [], outputs: [], regions: [], timers: [] };
@@ -25,6 +26,8 @@ export class Life {
   dependents: Set<Device> | undefined = undefined;
   hotplugged = false;
   undo: (() => void)[] = [];
+  /** Its properties as they were given, before `realize` began. */
+  settings: readonly unknown[] | undefined = undefined;
   parts = NO_PARTS;
   readonly guard: Guard;
   interceptors: Set<DmaInterceptor> | undefined = undefined;
@@ -126,6 +129,7 @@ function bringUp(device: Device, machine: Machine, holder: Device | undefined, b
     bus,
     hotplugged: machine.status !== 'prelaunch',
   });
+  life.settings = settingsOf(device);
   if (holder) machine._devices.add(device);
   life.parts = fitParts(device);
   mapParts(device);
@@ -239,6 +243,7 @@ function* stepsDown(device: Device, keep: ReadonlySet<unknown> | undefined): Gen
   machine!._devices.delete(device);
   if (wasRealized) yield () => machine!._emit('unrealize', device);
   Object.assign(life, { stage: 'idle', machine: undefined, holder: undefined, bus: undefined });
+  if (keep) yield () => restoreSettings(device, life.settings!);
 }
 
 function takeDown(device: Device, keep?: ReadonlySet<unknown>): void {

@@ -1,6 +1,7 @@
 import { embed } from '@qom/embed';
 import type { Region } from '@qom/ioport';
 import type { QomObject } from '@qom/kernel';
+import { addField } from '@qom/properties';
 import type { ResetKind } from '@qom/resettable';
 import { Dma } from '../dma/dma.js';
 import { InputLine, OutputLine } from '../lines/lines.js';
@@ -12,8 +13,6 @@ import type { Device } from './device.js';
 import { layoutOf, membersOf, type LinePart, type RegionPart } from './layout.js';
 import { Master } from './mastering.js';
 import { fillContainers, makeRegion } from './regions.js';
-
-export { membersOf };
 
 /** A device's lines, regions and timers, with arrays spread out, in the order declared. */
 export interface DeviceParts {
@@ -27,23 +26,11 @@ export interface DeviceParts {
   readonly timers: readonly Timer[];
 }
 
-/**
- * A class field may replace only a member that `fitParts` remakes, and only state may be assigned. So the
- * slips `count = 0` in a class and `this.status = 1` in a method throw, and do not hide the member.
- */
-const PROTECTION = {
-  fixed: { writable: false, configurable: false },
-  state: { writable: true, configurable: false },
-  refitted: { writable: true, configurable: true },
-};
+// Only a member that `fitParts` remakes is open, and only state may be assigned. So the slips `count = 0`
+// in a class and `this.status = 1` in a method throw, and do not hide the member.
 
-function addMember(owner: QomObject, field: string, value: unknown, kind: keyof typeof PROTECTION): void {
-  const { writable, configurable } = PROTECTION[kind];
-  Object.defineProperty(owner, field, { value, writable, enumerable: true, configurable });
-}
-
-function addPart(device: Device, field: string, part: object, kind: keyof typeof PROTECTION): void {
-  addMember(device, field, part, kind);
+function addPart(device: Device, field: string, part: object, kind: 'open' | 'frozen'): void {
+  addField(device, field, part, kind);
   embed<Record<string, object>, string>(device as never, field);
 }
 
@@ -54,13 +41,13 @@ const amountOf = (owner: QomObject, amount: number | string): number =>
 export function addCell(owner: QomObject, { field, kind, length, create }: Cell): void {
   const present = membersOf(owner)[field] as readonly object[] | undefined;
   const make = (index?: number): unknown => create(owner as unknown as CellOwner, index);
-  if (length === undefined) return addMember(owner, field, make(), kind === 'value' ? 'state' : 'fixed');
+  if (length === undefined) return addField(owner, field, make(), kind === 'value' ? 'sealed' : 'frozen');
   const items = Array.from(
     { length: amountOf(owner, length) },
     (_, index) => present?.[index] ?? make(index),
   );
   // Frozen, so that the slip `this.priority[0] = 1` throws as `this.status = 1` does.
-  addMember(owner, field, Object.freeze(items), typeof length === 'string' ? 'refitted' : 'fixed');
+  addField(owner, field, Object.freeze(items), typeof length === 'string' ? 'open' : 'frozen');
 }
 
 /** Gives cells their reset values, but for those that survive this kind of reset. */
@@ -77,11 +64,11 @@ function addLines(
 ): void {
   const present = membersOf(device)[field] as readonly object[] | undefined;
   if (count === undefined)
-    return present ? undefined : addPart(device, field, new Kind(field, device), 'fixed');
+    return present ? undefined : addPart(device, field, new Kind(field, device), 'frozen');
   const length = amountOf(device, count);
   if (present?.length === length) return;
   const lines = Array.from({ length }, (_, index) => present?.[index] ?? new Kind(field, device, index));
-  addPart(device, field, lines, 'refitted');
+  addPart(device, field, lines, 'open');
 }
 
 function addRegions(device: Device, part: RegionPart): void {
@@ -93,12 +80,11 @@ function addRegions(device: Device, part: RegionPart): void {
     region?.size === size && index < length;
   if (member && present.length === length && present.every(fits)) return;
   present.forEach((region, index) => fits(region, index) || region.unmap());
-  if (count === undefined)
-    return addPart(device, field, makeRegion(device, part, size, undefined), 'refitted');
+  if (count === undefined) return addPart(device, field, makeRegion(device, part, size, undefined), 'open');
   const regions = Array.from({ length }, (_, index) =>
     fits(present[index], index) ? present[index] : makeRegion(device, part, size, index),
   );
-  addPart(device, field, regions, 'refitted');
+  addPart(device, field, regions, 'open');
 }
 
 function gather<T>(device: Device, parts: readonly { field: string }[]): T[] {
@@ -124,10 +110,10 @@ export function fitParts(device: Device): DeviceParts {
 export function addMembers(device: Device): DeviceParts {
   const { cells, timers, masters } = layoutOf(device);
   for (const cell of cells) addCell(device, cell);
-  for (const { field } of masters) addMember(device, field, new Dma(new Master(device)), 'fixed');
+  for (const { field } of masters) addField(device, field, new Dma(new Master(device)), 'frozen');
   for (const { field } of timers) {
     const callback = (membersOf(device)[`on${capitalize(field)}`] as () => void).bind(device);
-    addPart(device, field, new Timer(callback, () => `Timer '${field}' of ${device}`), 'fixed');
+    addPart(device, field, new Timer(callback, () => `Timer '${field}' of ${device}`), 'frozen');
   }
   return fitParts(device);
 }

@@ -2,6 +2,7 @@ import { QomError, runAll } from '@qom/kernel';
 import { resetPhase } from '@qom/resettable';
 import type { Device } from '../device/device.js';
 import { callOuts, Listeners } from '../support/listeners.js';
+import { printBriefly } from '../support/printing.js';
 import { labelOf } from '../support/names.js';
 
 /** One connection. It remembers what it has told its input, so a handler may drive the line again. */
@@ -24,6 +25,14 @@ export abstract class Line {
   high = false;
   /** @internal */
   watchers: Listeners<boolean> | undefined = undefined;
+
+  static {
+    printBriefly(this, 'Line', ({ label, owner, level }) => ({
+      name: label,
+      ...(owner && { owner: owner.path }),
+      level,
+    }));
+  }
 
   /** Makes a low, unconnected line. Devices declare theirs; the host may make one to play a part itself. */
   constructor(name: string, owner?: Device, index?: number) {

@@ -3,7 +3,7 @@ import type { Bus } from '../device/bus.js';
 import type { Device } from '../device/device.js';
 import { layoutOf } from '../device/layout.js';
 import { hooksOf, isDevice } from '../device/lifecycle.js';
-import { membersOf } from '../device/parts.js';
+import { membersOf } from '../device/layout.js';
 import type { Line } from '../lines/lines.js';
 import type { Timer } from '../time/clock.js';
 import { asJson, fromSaved } from './blobs.js';

@@ -5,7 +5,7 @@ import type { Bus } from '../device/bus.js';
 import type { Device } from '../device/device.js';
 import { layoutOf } from '../device/layout.js';
 import { hooksOf, isDevice } from '../device/lifecycle.js';
-import { membersOf } from '../device/parts.js';
+import { membersOf } from '../device/layout.js';
 import type { InputLine, OutputLine } from '../lines/lines.js';
 import type { Machine } from '../machine/machine.js';
 import { SCHEDULER } from '../machine/scheduler.js';

@@ -2,6 +2,7 @@ import { AddressSpace, Region, type Mapping } from '@qom/ioport';
 import { QomError } from '@qom/kernel';
 import { t } from '@qom/properties';
 import { hex, labelOf } from '../support/names.js';
+import { printBriefly } from '../support/printing.js';
 import { arrayOf, checkCount, checkReset, common, refuser, type Cell, type CellOwner } from './cells.js';
 import type { MappingDeclaration } from './declarations.js';
 
@@ -66,6 +67,10 @@ export class MovableMapping {
   readonly #priority: number;
   #address: number | undefined;
   #binding: Binding | undefined = undefined;
+
+  static {
+    printBriefly(this, 'MovableMapping', ({ address, mapped }) => ({ address, mapped }));
+  }
 
   /** @internal */
   constructor(owner: CellOwner, label: string, priority: number, address: number | undefined) {

@@ -1,3 +1,5 @@
+import { printBriefly } from '../support/printing.js';
+
 /** A first-in, first-out queue of unsigned integers with a fixed capacity. Devices declare theirs in `queues`. */
 export class Queue implements Iterable<number> {
   /** The most items that it holds. */
@@ -6,6 +8,10 @@ export class Queue implements Iterable<number> {
   readonly #mask: number;
   #head = 0;
   #length = 0;
+
+  static {
+    printBriefly(this, 'Queue', (queue) => ({ capacity: queue.capacity, items: [...queue] }));
+  }
 
   /** @internal */
   constructor(capacity: number, bits: number) {

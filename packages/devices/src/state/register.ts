@@ -1,3 +1,5 @@
+import { hex } from '../support/names.js';
+import { printBriefly } from '../support/printing.js';
 import type { CellOwner } from './cells.js';
 
 /** What a guest's accesses do to each of up to 32 bits. */
@@ -18,6 +20,10 @@ export class Register {
   readonly _all: number;
   readonly #owner: CellOwner;
   readonly #masks: Masks;
+
+  static {
+    printBriefly(this, 'Register', ({ value }) => ({ value }));
+  }
 
   /** @internal */
   constructor(owner: CellOwner, masks: Masks, value: number) {
@@ -72,6 +78,11 @@ export const joinHalves = (low: number, high: number): bigint =>
 export class Register64 {
   /** @internal The low half, and the high one. */
   readonly _halves: readonly Register[];
+
+  static {
+    // JSON has no bigint.
+    printBriefly(this, 'Register64', ({ value }) => ({ value: hex(value) }));
+  }
 
   /** @internal */
   constructor(owner: CellOwner, masks: readonly Masks[], value: bigint) {

@@ -5,7 +5,7 @@ import { Clock, Timer } from '../time/clock.js';
 import type { Device } from '../device/device.js';
 import { layoutOf } from '../device/layout.js';
 import { Line } from '../lines/lines.js';
-import { membersOf } from '../device/parts.js';
+import { membersOf } from '../device/layout.js';
 import { Queue } from '../state/queue.js';
 import { Register, Register64 } from '../state/register.js';
 import { regionsOf, statefulOf } from './rig.js';

@@ -1,4 +1,5 @@
 import { QomError } from '@qom/kernel';
+import { printBriefly } from '../support/printing.js';
 import { TimerHeap } from './timer-heap.js';
 
 /** A microsecond, in nanoseconds. */
@@ -25,6 +26,10 @@ export class Timer {
   readonly callback: () => void;
   readonly #name: () => string;
 
+  static {
+    printBriefly(this, 'Timer', (timer) => ({ name: String(timer), deadline: timer.deadline }));
+  }
+
   /** @internal */
   constructor(callback: () => void, name: () => string) {
     this.callback = callback;
@@ -47,14 +52,15 @@ export class Timer {
    */
   startAt(deadline: number): void {
     const clock = this.#usableClock();
-    if (deadline > MAX_TIME) return this.stop();
-    if (!(deadline <= MAX_TIME)) throw new QomError('bad-time', `${this} cannot fire at ${deadline}.`);
-    clock._running.place(this, Math.max(Math.ceil(deadline), clock.now));
+    clock._running.wanted = deadline;
+    clock._start(this, false);
   }
 
   /** Starts or restarts it, to fire so many nanoseconds from now. */
   startIn(delay: number): void {
-    this.startAt(this.#usableClock().now + delay);
+    const clock = this.#usableClock();
+    clock._running.wanted = delay;
+    clock._start(this, true);
   }
 
   /** Stops it, if it is running. */
@@ -87,6 +93,10 @@ export class Clock {
   readonly _running = new TimerHeap();
   /** @internal Told of each reading of the time, while a CPU that may fail to advance it is executing. */
   _onLook: ((now: number) => void) | undefined = undefined;
+
+  static {
+    printBriefly(this, 'Clock', (clock) => ({ now: clock.#now, pendingTimers: clock.pendingTimers }));
+  }
 
   /** The time. Inside a timer's callback it is that timer's deadline. */
   get now(): number {
@@ -139,6 +149,16 @@ export class Clock {
   /** @internal One leg of a step to `end`, for a caller that goes on unless a timer gives it cause to stop. */
   advanceTowards(end: number): void {
     this.#step(Math.min(end, Math.max(this.#now, this.nextDeadline)), end);
+  }
+
+  /** @internal Starts a timer at the heap's `wanted` time, or that long from now. */
+  _start(timer: Timer, fromNow: boolean): void {
+    const running = this._running;
+    const deadline = fromNow ? this.#now + running.wanted : running.wanted;
+    if (deadline > MAX_TIME) return timer.stop();
+    if (!(deadline <= MAX_TIME)) throw new QomError('bad-time', `${timer} cannot fire at ${deadline}.`);
+    running.wanted = Math.max(Math.ceil(deadline), this.#now);
+    running.place(timer);
   }
 
   /** @internal Whether a timer's callback is running. */

@@ -8,6 +8,8 @@ export class TimerHeap {
   size = 0;
   /** The `order` of the next timer to be placed. */
   sequence = 0;
+  /** The deadline for `place`. As an argument, a time past 2^31 would be boxed at each call that is not inlined. */
+  wanted = NaN;
   private readonly timers: Timer[] = [];
   private deadlines = new Float64Array(8);
 
@@ -20,8 +22,8 @@ export class TimerHeap {
     return this.deadlines[position];
   }
 
-  /** Adds or moves a timer, behind any with the same deadline. */
-  place(timer: Timer, deadline: number): void {
+  /** Adds or moves a timer to the `wanted` deadline, behind any that have it too. */
+  place(timer: Timer): void {
     timer.order = this.sequence++;
     if (timer.position < 0 && this.size === this.deadlines.length) {
       const larger = new Float64Array(2 * this.size);
@@ -29,7 +31,7 @@ export class TimerHeap {
       this.deadlines = larger;
     }
     if (timer.position < 0) this.timers[(timer.position = this.size++)] = timer;
-    this.deadlines[timer.position] = deadline;
+    this.deadlines[timer.position] = this.wanted;
     this.settle(timer.position);
   }
 

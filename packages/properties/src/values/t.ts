@@ -1,4 +1,5 @@
 import { checkKeys, type Class, type QomObject, type Type } from '@qom/kernel';
+import type { NoStrays } from '../declarations.js';
 import type { Json } from '../json.js';
 import { Bytes } from './bytes.js';
 import { AnyJson, List, Optional, Struct } from './compounds.js';
@@ -22,6 +23,20 @@ export type MemberValue<M> = M extends ValueType<infer T> ? T : M extends Struct
 export type StructValue<M> = {
   -readonly [K in keyof M as undefined extends MemberValue<M[K]> ? never : K]: MemberValue<M[K]>;
 } & { -readonly [K in keyof M as undefined extends MemberValue<M[K]> ? K : never]?: MemberValue<M[K]> };
+
+/** The members `M`, with no unknown key in any. */
+export type StrictMembers<M> = {
+  [K in keyof M]: M[K] extends infer Member
+    ? Member extends ValueType
+      ? unknown
+      : NoStrays<Member, StructMember>
+    : never;
+};
+
+/** Makes the compiler refuse an unknown key in a struct's member. As a look-up, it lets generic members pass. */
+export type CheckedMembers<M> = { sound: unknown; wrong: StrictMembers<M> }[M extends StrictMembers<M>
+  ? 'sound'
+  : 'wrong'];
 
 const COUNT = new Integer('size', 0, Number.MAX_SAFE_INTEGER);
 const count = (value: number | undefined): number | undefined =>
@@ -82,7 +97,7 @@ export const t = {
 
   /** An object with these members and no others. Each is a value type, or `{ type, description }`. */
   struct<M extends Readonly<Record<string, ValueType | StructMember>>>(
-    members: M,
+    members: M & NoInfer<CheckedMembers<M>>,
   ): ValueType<StructValue<M>> {
     return new Struct(members) as ValueType as ValueType<StructValue<M>>;
   },

@@ -1,6 +1,6 @@
-import { t } from '@qom/properties';
 import { isInReset, type ResetKind } from '@qom/resettable';
-import { Chardev, defineDevice, Device, SECOND, type CharFrontend } from '../../index.js';
+import { Chardev, defineDevice, Device, FROM_HOST, giveBack, SECOND, t } from '../../index.js';
+import type { CharFrontend, Register } from '../../index.js';
 import { CAUSE, DATA, IER, IIR_FCR, LCR, LSR, MCR, MSR, SCR } from './uart-registers.js';
 import { FCR_CLEAR_RECEIVER, FCR_CLEAR_TRANSMITTER, FCR_ENABLE, IIR_FIFOS_ON } from './uart-registers.js';
 import { LSR_ERRORS, modemBits, MSR_DELTAS, NAMES, REGISTERS, RI } from './uart-registers.js';
@@ -10,8 +10,6 @@ const TRIGGER_LEVELS = [1, 4, 8, 14];
 const TIMEOUT_CHARACTERS = 4;
 /** The speed that QEMU is seen to use for a divisor of zero, which the datasheet leaves undefined. */
 const ZERO_DIVISOR_BAUD = 3500;
-/** Marks a received byte that came from the chardev, and so can go back there. */
-const FROM_HOST = 0x100;
 
 /**
  * A 16550A UART, after National Semiconductor's PC16550D datasheet. It knows no bus: `IsaSerial` and
@@ -73,23 +71,14 @@ export class Uart
   /** A guest's read of the register at `offset`. */
   read(offset: number): number {
     // Drivers poll this one, so it comes first.
-    if (offset === LSR) return this.#readLineStatus();
-    switch (offset) {
-      case DATA:
-        return this.lcr.divisorLatch ? this.divisor & 0xff : this.#readData();
-      case IER:
-        return this.lcr.divisorLatch ? this.divisor >> 8 : this.ier.value;
-      case IIR_FCR:
-        return this.#readCause();
-      case LCR:
-        return this.lcr.value;
-      case MCR:
-        return this.mcr.value;
-      case MSR:
-        return this.#readModemStatus();
-      default:
-        return this.scratch;
-    }
+    if (offset === LSR) return this.#readAndClear(this.lsr, LSR_ERRORS);
+    if (offset <= IER && this.lcr.divisorLatch) return (this.divisor >> (8 * offset)) & 0xff;
+    if (offset === DATA) return this.#readData();
+    if (offset === IER) return this.ier.value;
+    if (offset === IIR_FCR) return this.#readCause();
+    if (offset === LCR) return this.lcr.value;
+    if (offset === MCR) return this.mcr.value;
+    return offset === MSR ? this.#readModemStatus() : this.scratch;
   }
 
   /** A guest's write of a byte to the register at `offset`. */
@@ -154,13 +143,8 @@ export class Uart
 
   /** Offers unread input back to the chardev, unless a snapshot is about to replace it. */
   override resetEnter(kind: ResetKind): void {
-    if (kind !== 'snapshot-load') this.#giveBack();
+    if (kind !== 'snapshot-load') giveBack(this.receiveFifo, this.chardev);
     super.resetEnter(kind);
-  }
-
-  /** Sets the outputs without lowering them first, which would assert the active-low ones. */
-  override resetHold(): void {
-    this.updateLines();
   }
 
   /** Takes waiting input, unless a snapshot is about to overwrite it. */
@@ -171,9 +155,8 @@ export class Uart
 
   /** Tells the divisor latch from the registers that it hides. */
   override registerName(region: string, offset: number, isWrite: boolean): string | undefined {
-    if (region === 'registers' && offset <= IER && this.lcr.divisorLatch)
-      return offset === DATA ? 'DLL' : 'DLM';
-    return super.registerName(region, offset, isWrite);
+    const latched = region === 'registers' && offset <= IER && this.lcr.divisorLatch;
+    return latched ? ['DLL', 'DLM'][offset] : super.registerName(region, offset, isWrite);
   }
 
   /** Puts a byte on the line. To refuse it for now, answer false and call `onWritable` later. */
@@ -206,7 +189,7 @@ export class Uart
 
   /** Offers unread input back to the chardev. */
   protected override onUnrealize(): void {
-    this.#giveBack();
+    giveBack(this.receiveFifo, this.chardev);
   }
 
   /** Carries on with the input and output that are waiting. */
@@ -240,10 +223,11 @@ export class Uart
     return cause | (this.fcr.enable ? IIR_FIFOS_ON : 0);
   }
 
-  #readLineStatus(): number {
-    const status = this.lsr.value;
-    if ((status & LSR_ERRORS) === 0) return status;
-    this.lsr.value = status & ~LSR_ERRORS;
+  /** Reads a status register, which clears the causes of an interrupt that it reports. */
+  #readAndClear(register: Register, causes: number): number {
+    const status = register.value;
+    if ((status & causes) === 0) return status;
+    register.value = status & ~causes;
     this.#updateInterrupt();
     return status;
   }
@@ -251,10 +235,7 @@ export class Uart
   #readModemStatus(): number {
     const { mcr, msr } = this;
     if (mcr.loopback) return modemBits(mcr.rts, mcr.dtr, mcr.out1, mcr.out2);
-    const status = msr.value;
-    msr.value &= ~MSR_DELTAS;
-    this.#updateInterrupt();
-    return status;
+    return this.#readAndClear(msr, MSR_DELTAS);
   }
 
   #readData(): number {
@@ -316,7 +297,7 @@ export class Uart
     this.fcr.write(value);
     if (switched || value & FCR_CLEAR_RECEIVER) {
       // The pause lets a driver's set-up end with a blind read of RBR.
-      if (this.#giveBack()) this.redelivery.startIn(this.characterTime);
+      if (giveBack(this.receiveFifo, this.chardev)) this.redelivery.startIn(this.characterTime);
       this.receiveFifo.clear();
       this.#afterTaking();
     }
@@ -326,16 +307,6 @@ export class Uart
     }
     this.#updateInterrupt();
     this.chardev?.pump();
-  }
-
-  /** Offers the host's unread bytes back to the chardev, and answers whether it took any. */
-  #giveBack(): boolean {
-    let taken = false;
-    for (let i = this.receiveFifo.length - 1; i >= 0; i--) {
-      const item = this.receiveFifo.peek(i)!;
-      if (item & FROM_HOST && this.chardev?.takeBack(item & 0xff)) taken = true;
-    }
-    return taken;
   }
 
   #resume(): void {
