@@ -2,7 +2,7 @@ import { packageTests } from '../../vitest.base.js';
 
 /** `test` needs only Node and the built JavaScript. The others need declarations, npm or a browser. */
 const projects = {
-  test: ['src/layers.test.ts', 'src/{docs,size}/*.test.ts'],
+  test: ['src/{layers,rooms}.test.ts', 'src/{docs,size}/*.test.ts'],
   api: ['src/api/*.test.ts'],
   browser: ['src/browser/*.test.ts'],
   install: ['src/install/*.test.ts'],

@@ -11,7 +11,7 @@ import {
 import { queueCell, refuser, valueCell, type Refuse } from '../state/cells.js';
 import { mappingCell } from '../state/movable-mapping.js';
 import { registerCell } from '../state/register-cell.js';
-import { checkLayout } from './check-layout.js';
+import { checkLayout, frameworkOwner } from './check-layout.js';
 import type { DeviceDeclaration, LinesDeclaration, RegionDeclaration } from './declarations.js';
 import { inheritKey, introduceKey } from './keys.js';
 
@@ -106,7 +106,10 @@ export function declareLayout(declared: Class, declaration: DeviceDeclaration): 
     return Object.entries(entries ?? {}).map(([field, given]) => {
       const subject = `${kind} '${field}' of type '${declaration.name}'`;
       const refuse = refuser(subject);
-      if (taken.has(field) || field in declared.prototype) refuse('has the name of another member.');
+      if (taken.has(field) || field in declared.prototype) {
+        const owner = frameworkOwner(field);
+        refuse(`has the name of another member${owner ? `, which ${owner} has` : ''}.`);
+      }
       if (!/^[a-z]\w*$/i.test(field)) refuse('needs a name made of letters and digits.');
       if (kind === 'State' && '~standard' in Object(given)) refuse('needs its type in an object: { type }.');
       if ('default' in Object(given) && (KEYS[kind] as string[]).includes('reset'))

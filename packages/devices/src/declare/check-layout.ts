@@ -55,10 +55,10 @@ function checkMappings(layout: Layout, type: string): void {
   }
 }
 
-/** Whose method a name is, if the framework calls it for a purpose of its own. */
-function frameworkOwner(method: string): string | undefined {
-  if (method in QomObject.prototype || method === 'onPropertyChange') return 'every object';
-  return method in Device.prototype ? 'every device' : undefined;
+/** Whose member a name is, if the framework has it for a purpose of its own. */
+export function frameworkOwner(name: string): string | undefined {
+  if (name in QomObject.prototype || name === 'onPropertyChange') return 'every object';
+  return name in Device.prototype ? 'every device' : undefined;
 }
 
 /** Refuses a member whose hook would be a method, or a member, that means something else. */

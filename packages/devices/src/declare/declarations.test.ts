@@ -47,7 +47,7 @@ it.each([
     "Timer 'detach' of type 'x' would call 'onDetach', which is a method of every device",
   ],
   [{ timers: ['finalize'] }, "'onFinalize', which is a method of every object"],
-  [{ inputs: { unrealize: 'x' } }, "'onUnrealize', which is a method of every device"],
+  [{ inputs: { unrealize: 'x' } }, 'has the name of another member, which every device has'],
   [{ inputs: { propertyChange: 'x' } }, "'onPropertyChange', which is a method of every object"],
   [
     { regions, registers: { a: { offset: 0 } }, timers: ['aWrite'] },
