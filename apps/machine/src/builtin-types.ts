@@ -1,7 +1,7 @@
 import * as devices from '@qom/devices';
 import * as chips from '@qom/devices/chips';
 import * as i2c from '@qom/i2c';
-import { Container, isType, type Type } from '@qom/kernel';
+import { Container, isType, typeInfo, type Type } from '@qom/kernel';
 import * as pci from '@qom/pci';
 import * as riscv from '@qom/riscv';
 import * as virtio from '@qom/virtio';
@@ -20,6 +20,18 @@ function collect(): Type[] {
     name: 'goldfish-rtc',
     description: 'Another spelling of goldfish_rtc',
   });
+  const shortNames = [
+    virtio.VirtioBlkPci,
+    virtio.VirtioNetPci,
+    virtio.VirtioRngPci,
+    virtio.VirtioSerialPci,
+  ].map((type) => {
+    const { name } = typeInfo(type);
+    return devices.defineDevice(type as typeof virtio.VirtioBlkPci, {
+      name: name.replace('-pci', ''),
+      description: `Another name for ${name}`,
+    });
+  });
   return yieldNewNames([
     Container,
     ...exported.filter(isType),
@@ -29,6 +41,7 @@ function collect(): Type[] {
     BootRom,
     Tohost,
     Hyphenated,
+    ...shortNames,
   ]);
 }
 

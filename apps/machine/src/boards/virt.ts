@@ -1,12 +1,14 @@
 import { Chardev, defineDevice, t, type DeviceTreeNode } from '@qom/devices';
 import { GoldfishRtc, SerialMm, TestFinisher } from '@qom/devices/chips';
 import { GpexHost } from '@qom/pci';
+import { VirtioMmio } from '@qom/virtio';
 import type { BootImages } from '../loaders/bootable.js';
 import { bundledGuest } from './guest.js';
 import { partOf } from './parts.js';
 import { RiscvPlatform, romOf } from './riscv/platform.js';
 import { placePcie } from './virt/pcie.js';
 import { Tohost } from './virt/tohost.js';
+import { placeVirtioSlots } from './virt/virtio-slots.js';
 
 const FINISHER = { address: 0x10_0000 };
 const RTC = { address: 0x10_1000, irqNumber: 11 };
@@ -19,7 +21,7 @@ export class Virt extends defineDevice(RiscvPlatform, {
   name: 'virt-machine',
   description: 'A 64-bit RISC-V board that boots Linux, OpenSBI and U-Boot',
   version: 2,
-  added: { 2: ['virt.pcie'] },
+  added: { 2: ['virt.pcie', 'virt.virtio[*]'] },
   properties: { serial0: { type: t.link(Chardev), description: 'The other end of the serial port' } },
 }) {
   /** The serial port. */
@@ -60,5 +62,6 @@ export class Virt extends defineDevice(RiscvPlatform, {
     this.addDevice('finisher', this.create(TestFinisher, FINISHER));
     this.addDevice('tohost', this.create(Tohost, { console: this.serial0 }));
     placePcie(this.addDevice('virt.pcie', this.create(GpexHost)));
+    placeVirtioSlots((index) => this.addDevice(`virt.virtio[${index}]`, this.create(VirtioMmio, { index })));
   }
 }

@@ -23,7 +23,9 @@ export interface Feature {
   readonly declarations?: readonly (Command | MonitorEvent)[];
   /** The help that an option such as `-cpu help` asks for, which is shown in place of a run. */
   help?(option: Option, types: Registry): string | undefined;
-  /** Runs before the board is realized: for its properties, and for back ends. */
+  /** Runs before any `-object` is made, for back ends that one may link to. */
+  provide?(run: Run): void;
+  /** Runs before the board is realized, for its properties. */
   configure?(run: Run): void;
   /** Runs once the board and every `-device` are there, before software is loaded and the first reset. */
   attach?(run: Run): void;

@@ -1,10 +1,13 @@
 import { cpu } from './cpu.js';
 import { demo } from './demo.js';
+import { drives } from './drives/index.js';
+import { seed } from './entropy.js';
 import type { Feature } from './feature.js';
 import { gdb } from './gdb.js';
 import { icount } from './icount.js';
 import { incoming } from './incoming.js';
 import { launcher } from './launcher.js';
+import { networks } from './network/index.js';
 import { semihosting } from './semihosting/feature.js';
 import { smp } from './smp.js';
 import { wires } from './wires.js';
@@ -23,6 +26,9 @@ export const FEATURES: readonly Feature[] = [
   smp,
   cpu,
   icount,
+  seed,
+  drives,
+  networks,
   wires,
   incoming,
   tracing,

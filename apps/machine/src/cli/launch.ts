@@ -52,6 +52,7 @@ export function assemble(
   addDeclarations(monitor, plugins);
   const consoles = new Consoles(line, monitor);
   const run: Run = { line, machine, monitor, consoles, files, stepped };
+  for (const feature of FEATURES) feature.provide?.(run);
   for (const option of line.all('object'))
     if (!monitorIn(option, machine.types)) option.blaming(() => addObject(machine, option.items('qom-type')));
   consoles.addSessions(files);

@@ -11,9 +11,7 @@ function mayHaveCompany({ machine, line }: Run): boolean {
     is(chardev, StdioChardev)
       ? process.stdin.readable
       : is(chardev, SocketChardev) || is(chardev, PipeChardev);
-  const isNetworked = line
-    .all('netdev' as never)
-    .some((option) => option.items('type').values.type === 'stream');
+  const isNetworked = line.all('netdev').some((option) => option.items('type').values.type === 'stream');
   return isNetworked || [...machine.chardevs.children.values()].some(isOpen);
 }
 

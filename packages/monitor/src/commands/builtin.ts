@@ -1,5 +1,6 @@
 import type { Command, MonitorEvent } from '../declarations.js';
 import { events } from '../events.js';
+import { queryBlock } from './backends.js';
 import { chardevCommands } from './chardevs.js';
 import { controlCommands } from './control.js';
 import { identityCommands } from './identity.js';
@@ -31,6 +32,7 @@ export const REPLACEABLE: readonly (Command | MonitorEvent)[] = [
   ...identityCommands,
   ...wireCommands,
   pmemsave,
+  queryBlock,
   queryPci,
   systemPowerdown,
   powerdown,

@@ -1,3 +1,4 @@
+import { formatDrives, formatNetdevs } from '../commands/backends.js';
 import { filenameOf } from '../commands/chardevs.js';
 import { statusOf } from '../commands/control.js';
 import { listPci } from '../commands/pci.js';
@@ -65,6 +66,18 @@ export const infoCommands: TextCommand[] = [
       joinLines(
         Array.from(machine.chardevs.children, ([id, chardev]) => `${id}: filename=${filenameOf(chardev)}`),
       ),
+  },
+  {
+    name: 'info block',
+    usage: '',
+    description: 'Lists the drives',
+    run: ({ machine }) => formatDrives(machine),
+  },
+  {
+    name: 'info network',
+    usage: '',
+    description: 'Lists the networks',
+    run: ({ machine }) => formatNetdevs(machine),
   },
   {
     name: 'info status',

@@ -59,10 +59,24 @@ export const OPTION_GROUPS = {
       section: 'icount',
       help: "Give each instruction 2^N ns; with sleep=off, skip the guest's sleeps",
     },
+    seed: { value: 'N', help: 'Seed every virtio-rng device, so that runs repeat' },
     incoming: { value: 'file:PATH|defer', help: 'Start from a snapshot, or wait for a monitor to name one' },
     S: { help: "Start paused, until a monitor says 'cont'" },
     'no-reboot': { help: 'Power off when the guest asks for a reset' },
     'no-shutdown': { help: 'Keep the process when the guest powers off' },
+  },
+  'Disks and networks': {
+    drive: {
+      value: 'file=FILE[,if=virtio|none][,id=ID][,ITEM...]',
+      section: 'drive',
+      help: 'Add a disk image; the items are format=raw, readonly=on, snapshot=on and cache=MODE',
+    },
+    snapshot: { help: "Keep the guest's writes to every drive in memory, and change no image" },
+    netdev: {
+      value: 'hubport|stream,id=ID[,PROP=VALUE...]',
+      section: 'netdev',
+      help: 'Add a network for a card to link to',
+    },
   },
   'Consoles and monitors': {
     nographic: { help: 'Put the serial port and the monitor on the terminal; Ctrl-A h gives help' },
@@ -129,8 +143,8 @@ export const OPTION_GROUPS = {
   'Accepted for scripts that were written for QEMU': {
     display: { value: 'none', help: 'There is no display' },
     vga: { value: 'none', help: 'There is no video card' },
-    net: { value: 'none', help: 'There is no network' },
-    nic: { value: 'none', help: 'There is no network card' },
+    net: { value: 'none', help: 'There is no user-mode network; cards use -netdev and -device' },
+    nic: { value: 'none', help: 'There is no user-mode network; cards use -netdev and -device' },
     vnc: { value: 'none', help: 'There is no display to serve' },
     audio: { value: 'none', help: 'There is no sound' },
     audiodev: { value: 'none,id=ID', help: 'There is no sound device' },

@@ -1,5 +1,6 @@
 import { QomError, QomObject } from '@qom/kernel';
-import { defineObject, t, type Json } from '@qom/properties';
+import { defineObject, t } from '@qom/properties';
+import { InSnapshot, type SavedBackend } from '../in-snapshot.js';
 import { Listeners } from '../../support/listeners.js';
 import { Digest } from './digest.js';
 import { CLUSTER_SIZE, Overlay, SECTOR_SIZE, type Cluster } from './overlay.js';
@@ -34,6 +35,7 @@ export abstract class Drive extends defineObject(QomObject, {
   description: 'A disk that the host provides',
   abstract: true,
   linkedById: true,
+  interfaces: [InSnapshot],
   methods: ['readImage'],
   properties: {
     readonly: { type: t.bool, default: false, description: 'Whether writes are refused' },
@@ -115,7 +117,7 @@ export abstract class Drive extends defineObject(QomObject, {
   }
 
   /** What a snapshot holds of it: the image's fingerprint, and the changes that `snapshot` keeps. */
-  saveToSnapshot(): { state: Json; data: readonly Uint8Array[] } {
+  saveToSnapshot(): SavedBackend {
     const { capacity, readonly } = this;
     const changes = [...this.#overlay.clusters].sort(([a], [b]) => a - b);
     const clusters = changes.map(([index, { written }]) => ({ index, written }));
@@ -126,7 +128,7 @@ export abstract class Drive extends defineObject(QomObject, {
   }
 
   /** Refuses a snapshot of another disk, or of this one before it was written to. Changes nothing. */
-  prepareLoad(saved: { state: Json; data: readonly Uint8Array[] } | undefined): () => void {
+  prepareLoad(saved: Required<SavedBackend> | undefined): () => void {
     const mismatch = (why: string): QomError =>
       new QomError('snapshot-mismatch', `The snapshot is of a different machine: ${why}`);
     if (!saved) throw mismatch(`this machine has ${this}, and the snapshot does not.`);
