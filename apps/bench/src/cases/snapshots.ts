@@ -8,7 +8,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { MissingPeer, race, type Case, type Result } from '../measure.js';
 import { qemu, QOM_MACHINE, Running } from '../peers/process.js';
 
-const [RAM_BASE, RAM_SIZE, PIECE] = [0x8000_0000, 2 ** 30, 2 ** 26];
+const [RAM_BASE, RAM_SIZE, PIECE] = [0x8000_0000, 2 ** 30, 2 ** 24];
 const BOARD = '-M virt -m 1G -bios none -nodefaults -display none -S -qtest stdio -qtest-log none'.split(' ');
 
 type Direction = 'save' | 'load';
