@@ -58,9 +58,9 @@ export class Hart extends defineDevice(Device, {
       description: 'What the time CSR reads; without one, reading it traps',
     },
     ...SWITCHES,
-    mvendorid: { type: t.uint32, default: 0, description: 'The value of that CSR' },
-    marchid: { type: t.uint64, default: 0n, description: 'The value of that CSR' },
-    mimpid: { type: t.uint64, default: 0n, description: 'The value of that CSR' },
+    mvendorid: { type: t.uint32, default: 0, description: 'The value of mvendorid' },
+    marchid: { type: t.uint64, default: 0n, description: 'The value of marchid' },
+    mimpid: { type: t.uint64, default: 0n, description: 'The value of mimpid' },
     fastFloat: {
       name: 'x-fast-float',
       type: t.bool,
