@@ -110,7 +110,7 @@ test.each([
   },
 );
 
-test('the bundled guest equals a rebuild', () => {
+test('the bundled guest and the SBI firmware equal a rebuild', () => {
   const outcome = spawnSync(process.execPath, [near('../../guest/build.js'), '--check'], {
     encoding: 'utf8',
   });
