@@ -126,6 +126,9 @@ importers:
       '@qom/devices':
         specifier: workspace:^
         version: link:../../packages/devices
+      '@qom/pci':
+        specifier: workspace:^
+        version: link:../../packages/pci
       v86:
         specifier: ^0.5.462
         version: 0.5.462

@@ -21,6 +21,13 @@ describe('SeaBIOS in v86', () => {
     expect(log).toMatch(/^SeaBIOS \(version .*Booting from Hard Disk/s);
   });
 
+  it('finds our card among its own through the configuration ports, and gives it ports', () => {
+    expect(log).toMatch(/bdf=00:00.0 id=8086:1237.*bdf=00:0c.0 id=1b36:0002/s);
+    const port = pc.card.configRead(0x10, 4) & ~3;
+    expect(port).toBeGreaterThanOrEqual(0xc000);
+    expect(pc.card.bus.io.space.read(port + 5, 1)).toBe(0x60);
+  });
+
   it('programs our timer, and counts its interrupts', async () => {
     const edges: number[] = [];
     const stop = pc.pit.out[0].watch((level) => level && edges.push(pc.machine.clock.now));

@@ -2,8 +2,10 @@ import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { EmptyMachine, IsaBridge, type Chardev, type Machine } from '@qom/devices';
 import { IsaDebugcon, IsaPit } from '@qom/devices/chips';
+import { PciHost, PciSerial } from '@qom/pci';
 import { V86 } from 'v86';
 import { cpuOf, mountOnV86 } from './v86-host.js';
+import { sharePciConfiguration } from './v86-pci.js';
 
 const BIOS = process.env.SEABIOS ?? '/usr/share/seabios/bios.bin';
 const LOG_PORT = 0x402;
@@ -15,6 +17,7 @@ export interface Pc {
   readonly emulator: V86;
   readonly machine: Machine;
   readonly pit: IsaPit;
+  readonly card: PciSerial;
   /** The BIOS's count of timer interrupts, which starts from the time of day. */
   ticks(): number;
 }
@@ -27,7 +30,7 @@ async function loadV86(): Promise<V86> {
   return emulator;
 }
 
-/** Starts SeaBIOS in v86, with our debug console and with our timer in place of v86's. */
+/** Starts SeaBIOS in v86, with our debug console, our PCI serial card, and our timer in place of v86's. */
 export async function startSeabios(log: Chardev): Promise<Pc> {
   const emulator = await loadV86();
   const machine = new EmptyMachine();
@@ -35,13 +38,16 @@ export async function startSeabios(log: Chardev): Promise<Pc> {
   const bridge = machine.plug(new IsaBridge());
   const pit = machine.plug(new IsaPit());
   machine.plug(new IsaDebugcon({ iobase: LOG_PORT, chardev: log }));
+  const { pci } = machine.plug(new PciHost());
+  const card = machine.plug(new PciSerial({ addr: '0c' }));
 
   const cpu = cpuOf(emulator);
   // v86's own timer has lost its ports, but would go on pulling IRQ 0 low.
   cpu.devices.pit.timer = () => Infinity;
   mountOnV86(cpu, machine, bridge);
+  sharePciConfiguration(cpu, pci);
   await emulator.run();
 
   const ticks = (): number => Buffer.from(emulator.read_memory(TICK_COUNT, 4)).readUInt32LE();
-  return { emulator, machine, pit, ticks };
+  return { emulator, machine, pit, card, ticks };
 }

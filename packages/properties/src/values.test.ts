@@ -149,6 +149,26 @@ test('a link cannot hide inside another value, where it could dangle', () => {
   }
 });
 
+describe('a notation', () => {
+  const time = t.notation(t.uint16.range(0, 1439), {
+    description: 'a time of day',
+    pattern: /^\d\d?:[0-5]\d$/,
+    read: (text) => parseInt(text) * 60 + Number(text.slice(-2)),
+    write: (minutes) => new Date(minutes * 60_000).toISOString().slice(11, 16),
+  });
+
+  test('keeps its usual text, and is its integer in JSON', () => {
+    expect([time.parse('1:05'), time.fromJson('1:05'), time.fromJson(65)]).toEqual(Array(3).fill('01:05'));
+    expect(time.toJson('01:05')).toBe(65);
+  });
+
+  test('refuses other text, a bare number in code, and an integer out of range', () => {
+    expect(() => time.parse('noon')).toThrow('a time of day');
+    expect(() => time.check(65)).toThrow('Write it as text');
+    expect(() => time.parse('24:00')).toThrow('0 to 1439');
+  });
+});
+
 describe('JSON text', () => {
   test("agrees with the platform's on ordinary values", () => {
     const holds = (value) => {

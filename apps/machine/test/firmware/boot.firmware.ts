@@ -62,26 +62,38 @@ describe("Debian's OpenSBI and U-Boot", () => {
     }
   });
 
-  test('boot as dynamic ELF firmware and a raw kernel, and find a plug-in', async () => {
+  test('boot as dynamic ELF firmware and a raw kernel, and find a plug-in and the PCI devices', async () => {
     const images = words`-m 2G -bios ${OPENSBI}/fw_dynamic.elf -kernel ${U_BOOT}/u-boot.bin`;
-    const machine = new UBoot([...BOARD, ...images, ...LAMPS]);
+    const cards = words`-device edu -device pci-serial,addr=4.0,multifunction=on -device edu,addr=4.2`;
+    const machine = new UBoot([...BOARD, ...images, ...LAMPS, ...cards]);
     await machine.boot();
     expect(machine.stdout).toContain('DRAM:  2 GiB');
     expect(await machine.type('fdt print /soc/lamp@4000000\n')).toContain('compatible = "acme,lamp"');
     expect(await machine.type('md.l 0x4000000 1\n')).toContain('04000000: 00001a3b');
+    const found = (await machine.type('pci enum; pci\n')).matchAll(/^00\.(\S+) +0x(\w+) +0x(\w+)/gm);
+    expect(Array.from(found, (match) => match.slice(1).join(' '))).toEqual([
+      '00.00 1b36 0008',
+      '01.00 1234 11e8',
+      '04.00 1b36 0002',
+      '04.02 1234 11e8',
+    ]);
+    const [, bar] = /(0x\w{16})/.exec(await machine.type('pci bar 00.04.02\n'))!;
+    expect(await machine.type(`md.l ${bar} 1\n`)).toContain('010000ed');
     await machine.powerOff();
   });
 });
 
 test('dtc reads the dumped tree, with its plug-ins, and has no warning', async () => {
   const file = scratch()('virt.dtb');
-  expect(await run([...words`-M virt,dumpdtb=${file}`, ...LAMPS])).toMatchObject({ status: 0 });
+  const i2c = words`-device i2c-ocores,addr=0x4002000,irq=12 -device tmp105 -device at24c-eeprom`;
+  expect(await run([...words`-M virt,dumpdtb=${file}`, ...LAMPS, ...i2c])).toMatchObject({ status: 0 });
   const { status, stdout, stderr } = spawnSync('dtc', words`-I dtb -O dts ${file}`, { encoding: 'utf8' });
   expect([status, stderr]).toEqual([0, '']);
   expect(stdout).toMatch(
     /\tlamp@4000000 {[^}]*"acme,lamp"[^}]*reg = <0x00 0x4000000 0x00 0x100>[^}]*interrupts = <0x20>/,
   );
   expect(stdout).toMatch(/plain-lamp@4001000 {[^}]*"qom,plain-lamp"[^}]*interrupts = <0x21>/);
+  expect(stdout).toMatch(/i2c@4002000 {[^}]*temperature-sensor@48 {[^}]*};\s*eeprom@50 {/);
 });
 
 test.each([

@@ -1,13 +1,17 @@
 import {
   buildDeviceTree,
+  Bus,
   defineDevice,
   Device,
+  DeviceTreeBus,
   EmptyMachine,
   InDeviceTree,
   SysBusDevice,
+  t,
 } from '@qom/devices';
-import type { DeviceTreeNode } from '@qom/devices';
+import type { DeviceTreeNode, DeviceTreeSeat } from '@qom/devices';
 import { SerialMm, TestFinisher } from '@qom/devices/chips';
+import { defineObject } from '@qom/properties';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 
@@ -99,6 +103,57 @@ describe('a device tree', () => {
 
     machine.unplug(plain);
     expect(Object.keys(tree())).toEqual(['/', '/controller']);
+  });
+
+  it("puts a bus's devices below their controller, however deep, but for those that a driver can discover", () => {
+    class Wire extends defineObject(Bus, {
+      name: 'wire',
+      description: 'A bus',
+      interfaces: [DeviceTreeBus],
+    }) {
+      deviceTreeSeat(device: Device): DeviceTreeSeat {
+        const { seat } = device as Hub;
+        return { reg: [seat], discoverable: seat === 0 };
+      }
+    }
+    const wire = { type: t.child(Wire), description: 'Its bus' };
+    const Root = defineDevice(SysBusDevice, { name: 'root', description: 'Has a bus', properties: { wire } });
+    class Hub extends defineDevice(Device, {
+      name: 'hub',
+      description: 'Is on a bus, and has another',
+      bus: Wire,
+      properties: { wire, seat: { type: t.uint8, description: 'Its address' } },
+    }) {}
+    const { machine, tree } = board();
+    machine.plug(new Root());
+    const [near, hidden] = [0x1a, 0].map((seat) => machine.plug(new Hub({ seat })));
+    machine.plug(new Hub({ seat: 2 }), { id: 'far', bus: near.wire });
+    machine.plug(new Hub({ seat: 3 }), { bus: hidden.wire });
+    const nodes = tree();
+    expect(Object.keys(nodes).slice(2)).toEqual(['/root', '/root/hub@1a', '/root/hub@1a/hub@2']);
+    const { reg, compatible, '#address-cells': addresses, '#size-cells': sizes } = nodes['/root/hub@1a'];
+    expect([text(compatible), ...[reg, addresses, sizes].map(cells)]).toEqual([
+      'qom,hub\0',
+      [0x1a],
+      [1],
+      [0],
+    ]);
+  });
+
+  it("derives an interrupt map from the wires, and leaves those out of the device's own interrupts", () => {
+    class Nexus extends defineDevice(Plain, {
+      name: 'nexus',
+      description: 'Maps',
+      interfaces: [InDeviceTree],
+    }) {
+      deviceTreeNode(): DeviceTreeNode {
+        return { interruptMap: [this.irq, this.other].map((output, i) => ({ child: [7, i], output })) };
+      }
+    }
+    const { machine, tree } = board();
+    machine.plug(new Nexus({ address: 0, irqNumber: 5 }));
+    const node = tree()['/soc/nexus@0'];
+    expect([cells(node['interrupt-map']), node.interrupts]).toEqual([[7, 0, 1, 5], undefined]);
   });
 
   it("counts a child's interrupt as its parent's", () => {

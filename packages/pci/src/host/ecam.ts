@@ -11,6 +11,7 @@ import { PciHostBridge } from './host.js';
 const FUNCTION_SHIFT = 12;
 const OFFSET_MASK = 0xfff;
 const ECAM_SIZE = 2 ** 28;
+const PAGE = 0x1000;
 const GIB = 2 ** 30;
 /** The first cell of an address in the device tree's PCI binding: its space, and where the slot is. */
 const [IO_SPACE, MEMORY_SPACE, MEMORY64_SPACE] = [1 << 24, 2 << 24, 3 << 24];
@@ -141,11 +142,13 @@ export class GpexHost extends defineDevice(PciHostBridge, {
     ];
   }
 
-  /** A window's entry in `ranges`: the bus's address, the CPU's and the length. */
+  /** A window's entry in `ranges`: the bus's address, the CPU's and the length. It shares no page. */
   #range({ region, code, start }: Window): DeviceTreeCell[] {
     const [mapping] = region.mappings;
     const seen = mapping && largestVisible(mapping);
     if (!seen) return [];
-    return [code, ...[start + seen.address - mapping.base, seen.address, seen.size].map(BigInt)];
+    const first = Math.ceil(seen.address / PAGE) * PAGE;
+    const size = Math.floor((seen.address + seen.size) / PAGE) * PAGE - first;
+    return size > 0 ? [code, ...[start + first - mapping.base, first, size].map(BigInt)] : [];
   }
 }
