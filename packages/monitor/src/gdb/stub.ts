@@ -175,6 +175,7 @@ export class Stub {
     if (this.monitor.machine.status === 'shutdown') return this.#exitReply();
     this.monitor.execute('cont');
     this.#control.plan(actionOf);
+    this.#stop = undefined;
     this.#waiting = true;
     return [];
   }

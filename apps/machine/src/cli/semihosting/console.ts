@@ -2,9 +2,9 @@ import { type Chardev, type CharFrontend, type Machine } from '@qom/devices';
 import { is } from '@qom/kernel';
 import { StdioChardev } from '../chardevs/stdio.js';
 import { flushBatches } from '../host/batch.js';
-import { beforeExit } from '../host/exit.js';
+import { setCongested } from '../host/congestion.js';
+import { stderr } from '../host/outlet.js';
 import { stdout } from '../host/stdout.js';
-import { delivered } from '../host/write.js';
 
 /** The guest's console. When it has said that the guest must wait, it later calls its `wake`. */
 export interface Console {
@@ -22,16 +22,13 @@ export function processConsole(machine: Machine, wake: () => void): Console {
     hasEnded = true;
     wake();
   };
-  beforeExit(() => delivered(process.stderr));
-  // Output that nobody reads is lost, as on an unplugged cable.
-  process.stderr.on('error', wake);
-  for (const stream of [stdout(), process.stderr]) stream.on('drain', wake);
+  // Time stands still for a slow reader, so the guest never has to wait for one.
+  stdout().on('drain', () => setCongested(machine, false));
   return {
-    write(bytes, name) {
-      const stream = name === 'output' ? stdout() : process.stderr;
-      if (stream.writableNeedDrain) return false;
+    write(bytes, stream) {
       flushBatches();
-      if (stream.writable) stream.write(bytes);
+      if (stream === 'error') stderr.write(bytes);
+      else if (!stdout().write(bytes)) setCongested(machine, true);
       return true;
     },
     read(most) {

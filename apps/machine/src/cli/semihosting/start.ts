@@ -1,4 +1,4 @@
-import { cpusOf, suspendCpu } from '@qom/devices';
+import { cpusOf, stopRun, suspendCpu } from '@qom/devices';
 import { is } from '@qom/kernel';
 import { Hart, serveSemihosting } from '@qom/riscv';
 import { badOption } from '../errors.js';
@@ -38,6 +38,8 @@ export function startSemihosting({ machine, line, consoles }: Run, option: Optio
     const answer = (operation: bigint, parameter: bigint): bigint | undefined => {
       const result = host.call(hart, operation, parameter);
       if (result === undefined) waiting.push(suspendCpu(hart));
+      // A call may take long or print much, so whoever runs the machine gets a say after each.
+      stopRun(machine);
       return result;
     };
     serveSemihosting(hart, answer, { userspace });
