@@ -67,6 +67,8 @@ export class Consoles {
       given.push(new Option('serial', isTerminalFree() ? 'stdio' : 'null'));
     given.forEach((option, index) => {
       if (option.text === 'none') return;
+      // Scripts for several boards name a second port so, and nothing is lost where there is none.
+      if (option.text === 'null' && index >= ports.length && ports.length > 0) return;
       if (index >= ports.length) throw option.refuse(`The board has ${ports.length || 'no'} serial port(s).`);
       const chardev = this.resolve(option, `serial${index}`);
       option.blaming(() => setProperty(this.#machine, `serial${index}`, chardev));

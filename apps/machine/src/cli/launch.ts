@@ -1,5 +1,6 @@
 import type { Registry } from '@qom/kernel';
-import { addDevice, addObject, Monitor } from '@qom/monitor';
+import { addDevice, addObject, Monitor, type Options } from '@qom/monitor';
+import { listProperties } from '@qom/properties';
 import { Board } from './board.js';
 import { Consoles } from './consoles.js';
 import { dump } from './dump.js';
@@ -12,7 +13,9 @@ import { monitorHost } from './monitor-host.js';
 import { actionsIn } from './options/actions.js';
 import type { CommandLine } from './options/command-line.js';
 import { checkHabits, isStepped } from './options/habits.js';
+import type { Option } from './options/option.js';
 import { startDate } from './options/rtc.js';
+import { isIdleDeviceItem } from './options/unsupported.js';
 import type { Plugin } from './plugins/load.js';
 import { setGoing } from './running.js';
 import { monitorIn } from './sessions/monitors.js';
@@ -25,6 +28,18 @@ function addDeclarations(monitor: Monitor, plugins: readonly Plugin[]): void {
       monitor.register(declared);
 }
 
+/** The items of a `-device`, less those of QEMU's that change nothing here. */
+function deviceItems(option: Option, types: Registry): Options {
+  const items = option.items('driver');
+  const { driver } = items.values;
+  if (typeof driver !== 'string' || !types.has(driver)) return items;
+  const own = ['driver', 'id', 'bus', ...listProperties(types.get(driver)).map(({ name }) => name)];
+  const kept = Object.entries(items.values).filter(
+    ([name, value]) => own.includes(name) || !isIdleDeviceItem(driver, name, value!),
+  );
+  return { ...items, values: Object.fromEntries(kept) };
+}
+
 function addDevices({ machine, line, consoles }: Run): void {
   const debugcon = line.last('debugcon');
   const chardev = debugcon && consoles.resolve(debugcon, 'debugcon');
@@ -32,7 +47,8 @@ function addDevices({ machine, line, consoles }: Run): void {
     debugcon.blaming(() =>
       addDevice(machine, { values: { driver: 'isa-debugcon', chardev: chardev.childName! }, form: 'text' }),
     );
-  for (const option of line.all('device')) option.blaming(() => addDevice(machine, option.items('driver')));
+  for (const option of line.all('device'))
+    option.blaming(() => addDevice(machine, deviceItems(option, machine.types)));
 }
 
 /** Builds and resets the machine that a command line describes. Nothing outside the process can see it yet. */

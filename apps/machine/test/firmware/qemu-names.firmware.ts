@@ -1,12 +1,10 @@
 import { execFileSync } from 'node:child_process';
-import { Registry } from '@qom/kernel';
-import { builtinTypes } from '@qom/machine';
 import { findType } from '@qom/monitor';
 import { expect, test } from 'vitest';
-import { hostChardevs } from '../../src/cli/chardevs/index.js';
 import { parseArguments } from '../../src/cli/options/command-line.js';
+import { commandTypes } from '../../src/cli/types.js';
 
-const types = new Registry([...builtinTypes, ...hostChardevs]);
+const types = commandTypes();
 
 test.each([
   ['option', '-help', /(?<=^-)[\w-]+/gm],

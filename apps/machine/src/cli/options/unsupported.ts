@@ -38,6 +38,16 @@ const QEMU_ITEMS: Readonly<Record<string, string>> = {
   chardev: `abstract input-path ipv4 ipv6 keep-alive reconnect reconnect-ms telnet tight tls-authz tls-creds tn3270 to
     websocket`,
   d: 'cpu cpu_reset exec fpu in_asm int invalid_mem mmu nochain op op_ind op_opt out_asm page pcall plugin strace tid trace vpu',
+  device: `account-failed account-invalid acpi-index aer any_layout ats backend_defaults class config-wce csum
+    ctrl_guest_offloads ctrl_mac_addr ctrl_rx ctrl_rx_extra ctrl_vlan ctrl_vq cyls discard
+    discard_granularity duplex emergency-write event_idx extended-state failover failover_pair_id gso
+    guest_announce guest_csum guest_ecn guest_rsc_ext guest_tso4 guest_tso6 guest_ufo hash heads host_ecn
+    host_mtu host_tso4 host_tso6 host_ufo indirect_desc ioeventfd iommu_platform iothread kbd-throttle lcyls
+    lheads lsecs max-bytes max-discard-sectors max-write-zeroes-sectors migrate-extra min_io_size
+    modern-pio-notify mq mrg_rxbuf notify_on_empty num-queues opt_io_size packed page-per-vq period
+    physical_block_size queue_reset report-discard-granularity request-merging rerror rombar romfile romsize
+    rsc_interval rss scsi secs seg-max-adjust share-rw speed status tx use-disabled-flag use-started
+    virtio-pci-bus-master-bug-migration wakeup werror write-cache write-zeroes`,
   DEV: 'braille msmouse pty telnet testdev tn3270 udp vc wctablet websocket',
   m: 'maxmem slots',
   machine: `aia-guests boot bus-lock-ratelimit confidential-guest-support default-bus-bypass-iommu dt-compatible i8042
@@ -72,4 +82,18 @@ export function isIdleMachineItem(name: string, value: Json): boolean {
   if (isFree) isOn();
   refuseQemuItem('machine', name);
   return isFree || name === 'aia' || ABSENT.includes(name);
+}
+
+/**
+ * Judges an item of `-device` that is no property of its type, in the same way. No firmware here is told an
+ * order of booting, and no device has an option ROM or passes SCSI commands on.
+ */
+export function isIdleDeviceItem(driver: string, name: string, value: Json): boolean {
+  const isIdle =
+    name === 'bootindex' ||
+    (name === 'romfile' && value === '') ||
+    (name === 'scsi' && !t.bool.parse(String(value), "'scsi'"));
+  // On a user's own device, a word such as 'period' is likelier a slip than QEMU's.
+  if (!isIdle && /^(virt|isa-serial|i8042|edu$)/.test(driver)) refuseQemuItem('device', name);
+  return isIdle;
 }
