@@ -15,6 +15,7 @@ import type { Queue } from '../state/queue.js';
 import type { Register64With, RegisterWith } from '../state/register.js';
 import type { Timer } from '../time/clock.js';
 import type { DeclarationKey, Given } from './keys.js';
+import type { ReservedHooks } from './mistakes.js';
 
 /** An array of lines. A single line is declared by its description alone. */
 export interface LinesDeclaration {
@@ -269,7 +270,7 @@ export type TimerHooks<Timers extends string> = string extends Timers ? never : 
 export type DeviceMethods<Registers, Inputs, Timers extends string, Regions> = {
   [K in TimerHooks<Timers>]: () => void;
 } & {
-  [K in keyof Named<Inputs> & string as `on${Capitalize<K>}`]?: (level: boolean, index: number) => void;
+  [K in Exclude<keyof Named<Inputs>, ReservedHooks> & string as `on${Capitalize<K>}`]?: (level: boolean, index: number) => void;
 } & {
   [K in keyof Named<Registers> & string as `on${Capitalize<K>}Write`]?: (
     value: Named<Registers>[K] extends { size: 8 } ? bigint : number,

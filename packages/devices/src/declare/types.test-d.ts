@@ -1,6 +1,17 @@
-import { Cpu, defineDevice, Device, IsaDevice, t } from '@qom/devices';
-import type { InputLine, IsaBus, OutputLine, Queue, Timer, Width } from '@qom/devices';
-import type { IoRegion } from '@qom/ioport';
+import { Cpu, defineDevice, defineKey, Device, IsaDevice, t } from '@qom/devices';
+import type {
+  Dma,
+  InputLine,
+  IsaBus,
+  MovableMapping,
+  OutputLine,
+  Queue,
+  RegisterDeclaration,
+  Timer,
+  Width,
+} from '@qom/devices';
+import type { ContainerRegion, IoRegion } from '@qom/ioport';
+import type { Class } from '@qom/kernel';
 import { expectTypeOf, test } from 'vitest';
 import { Mailbox, Watchdog } from '../test/fixtures.js';
 
@@ -63,4 +74,74 @@ test('a ready handler can be overridden by a method', () => {
     }
   }
   expectTypeOf(new Mirrored().read(1, 1)).toBeNumber();
+});
+
+test('wide registers, arrays, containers, mappings and masters are typed', () => {
+  const Big = defineDevice(Device, {
+    ...about,
+    registers: {
+      wide: { size: 8, fields: { on: 0, tag: { bit: 1, width: 4 }, page: { bit: 12, width: 40 } } },
+      row: { count: 2 },
+      each: { region: 'port', offset: 0 },
+    },
+    regions: { port: { size: 1, count: 2 }, all: { size: 2, contains: { port: 0 } } },
+    mappings: { window: { region: 'all' } },
+    masters: { dma: 'x' },
+  });
+  const { wide, row, each, port, all, window, dma } = new Big();
+  expectTypeOf([wide.value, wide.page]).toEqualTypeOf<bigint[]>();
+  expectTypeOf([wide.tag, row[0].value, each[0].value]).toEqualTypeOf<number[]>();
+  expectTypeOf(wide.on).toBeBoolean();
+  expectTypeOf(port).toEqualTypeOf<readonly IoRegion[]>();
+  expectTypeOf(all).toEqualTypeOf<ContainerRegion>();
+  expectTypeOf(window).toEqualTypeOf<MovableMapping>();
+  expectTypeOf(dma).toEqualTypeOf<Dma>();
+});
+
+test('an unknown key at any depth does not compile', () => {
+  // @ts-expect-error the key is width
+  defineDevice(Device, { ...about, registers: { a: { fields: { f: { bit: 0, widht: 3 } } } } });
+  // @ts-expect-error the key is access
+  defineDevice(Device, { ...about, registers: { a: { size: 1, acess: 'read-only' } } });
+  // @ts-expect-error the key is endian
+  defineDevice(Device, { ...about, regions: { a: { size: 1, endain: 'big' } } });
+  // @ts-expect-error the key is stride
+  defineDevice(Device, { ...about, regions: { a: { size: 1, contains: { b: { offset: 0, strid: 1 } } } } });
+  // @ts-expect-error a line has no width
+  defineDevice(Device, { ...about, inputs: { a: { count: 1, description: 'x', width: 1 } } });
+  // @ts-expect-error a member has no reset
+  t.struct({ a: { type: t.bool, reset: true } });
+});
+
+test("a base's own keys are checked in its subclasses, and only there", () => {
+  const bars = defineKey({ description: 'x', type: t.array(t.struct({ region: t.string })) });
+  class Card extends defineDevice(Device, { ...about, keys: { bars } }) {}
+  class Model extends defineDevice(Card, { ...about, bars: [{ region: 'a' }] }) {}
+  expectTypeOf(bars.of(Model)[0].region).toBeString();
+  // @ts-expect-error the key is region
+  defineDevice(Model, { ...about, bars: [{ region: 'a', regoin: 'a' }] });
+  // @ts-expect-error a plain device has no such key
+  defineDevice(Device, { ...about, bars: [] });
+});
+
+test('a declaration may be generic, or come from a table', () => {
+  const withRegisters = <R extends Record<string, RegisterDeclaration>>(registers: R) =>
+    defineDevice(Device, { ...about, registers });
+  const onBase = <Base extends Class<Device>>(base: Base) =>
+    defineDevice(base, { ...about, timers: ['tick'] });
+  const withTimer = <Name extends string>(name: Name) => defineDevice(Device, { ...about, timers: [name] });
+  const table = Object.fromEntries(
+    ['a', 'b'].map((name, i) => [name, { offset: i, size: 1, access: 'read-only' }]),
+  );
+  class Tabled extends defineDevice(Device, {
+    ...about,
+    registers: table,
+    regions: { registers: { size: 2 } },
+  }) {
+    first(): number {
+      return this.a.value + this.read(0, 1);
+    }
+  }
+  expectTypeOf(new (withRegisters({ a: {} }))().a.value).toBeNumber();
+  expectTypeOf([onBase, withTimer, Tabled]).toBeArray();
 });
