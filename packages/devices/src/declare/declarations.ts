@@ -270,7 +270,10 @@ export type TimerHooks<Timers extends string> = string extends Timers ? never : 
 export type DeviceMethods<Registers, Inputs, Timers extends string, Regions> = {
   [K in TimerHooks<Timers>]: () => void;
 } & {
-  [K in Exclude<keyof Named<Inputs>, ReservedHooks> & string as `on${Capitalize<K>}`]?: (level: boolean, index: number) => void;
+  [K in Exclude<keyof Named<Inputs>, ReservedHooks> & string as `on${Capitalize<K>}`]?: (
+    level: boolean,
+    index: number,
+  ) => void;
 } & {
   [K in keyof Named<Registers> & string as `on${Capitalize<K>}Write`]?: (
     value: Named<Registers>[K] extends { size: 8 } ? bigint : number,
