@@ -14,15 +14,19 @@ test('our edu driver does DMA and takes a shared interrupt, and Linux writes to 
   const linux = await Linux.boot(
     words`-device edu,dma_mask=0xffffffff -device edu,addr=5.0,multifunction=on,dma_mask=0xffffffff
       -chardev file,id=out,path=${output} -device pci-serial,addr=5.3,chardev=out`,
-    { files: { 'edu.ko': compileModule(near('edu.c')) } },
+    // Linux numbers the card's port before the board's.
+    { files: { 'edu.ko': compileModule(near('edu.c')) }, append: 'console=ttyS1' },
   );
+  const interrupts = async (): Promise<number> =>
+    Number(/(\d+) +SiFive PLIC +33 .*edu, edu/.exec(await linux.run('cat /proc/interrupts'))![1]);
   await linux.run('insmod /edu.ko');
+  const before = await interrupts();
   await linux.run(`echo one > ${PCI}:01.0/buffer; echo another > ${PCI}:05.0/buffer`);
   expect(await linux.run(`cat ${PCI}:01.0/buffer ${PCI}:05.0/buffer`)).toBe('one\nanother\n');
   expect(await linux.run(`echo 12 > ${PCI}:05.0/factorial; cat ${PCI}:05.0/factorial`)).toBe('479001600\n');
-  expect(await linux.run('cat /proc/interrupts')).toMatch(/: +5 .*PLIC +33 .*edu, edu/);
+  expect((await interrupts()) - before).toBe(5);
 
-  await linux.run('echo More than the sixteen bytes of its FIFO > /dev/ttyS1');
+  await linux.run('echo More than the sixteen bytes of its FIFO > /dev/ttyS0');
   await linux.powerOff();
   expect(readFileSync(output, 'utf8')).toBe('More than the sixteen bytes of its FIFO\r\n');
 });
