@@ -166,7 +166,10 @@ describe('Ajv', () => {
 });
 
 describe('every built-in device passes the conformance check', () => {
-  const devices = concrete(Device).filter(({ type }) => !isSubtype(type, Machine));
+  // A wire cannot stand alone: it is between two other devices.
+  const devices = concrete(Device).filter(
+    ({ name, type }) => !isSubtype(type, Machine) && name !== 'qom-wire',
+  );
 
   test('and the list has all that any board is built from', () => {
     const parts = boards.flatMap(({ type }) => {
