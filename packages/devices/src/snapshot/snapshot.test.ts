@@ -1,14 +1,10 @@
-import { crc32 } from 'node:zlib';
 import { defineDevice, Device, loadSnapshot, Machine, MS, saveSnapshot, t } from '@qom/devices';
 import { setProperties } from '@qom/properties';
 import { assertReset, isInReset, releaseReset } from '@qom/resettable';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { isaMachine, Mailbox, Watchdog } from '../test/fixtures.js';
-
-const about = (name) => ({ name, description: name });
-const coded = (code, message = /./) =>
-  expect.objectContaining({ code, message: expect.stringMatching(message) });
+import { about, alone, coded, edit } from '../test/snapshots.js';
 
 function sample({ ramSize = 2 ** 20 + 5, period = 10 } = {}) {
   const rig = isaMachine({ ramSize });
@@ -26,26 +22,6 @@ function busy() {
   rig.box.knock[1].drive(true);
   rig.box.serial = 2n ** 64n - 1n;
   return rig;
-}
-
-/** Rewrites a snapshot's index by the documented format, with a correct checksum. */
-function edit(snapshot, change) {
-  const file = Buffer.from(snapshot);
-  const end = 24 + file.readUInt32LE(12);
-  const index = JSON.parse(file.toString('utf8', 24, end).replace('18446744073709551615', '0'));
-  change(index, (id) => index.devices.find(({ path }) => path.endsWith(id)));
-  const text = Buffer.from(JSON.stringify(index));
-  const edited = Buffer.concat([file.subarray(0, 24), text, file.subarray(end)]);
-  edited.writeUInt32LE(text.length, 12);
-  edited.writeBigUInt64LE(BigInt(edited.length), 16);
-  edited.writeUInt32LE(crc32(edited.subarray(0, -4)), edited.length - 4);
-  return edited;
-}
-
-function alone(device) {
-  const { machine } = isaMachine();
-  machine.plug(device, { id: 'it' });
-  return machine;
 }
 
 describe('a snapshot', () => {
