@@ -102,6 +102,7 @@ export type { AccessTrace, LineTrace, ResetTrace, TraceEvent, TraceOptions } fro
 export { buildDeviceTree } from './device-tree/generate.js';
 export { loadSnapshot } from './snapshot/load.js';
 export { saveSnapshot, streamSnapshot } from './snapshot/save.js';
+export type { SnapshotOptions } from './snapshot/checksum.js';
 export type { SnapshotFile } from './snapshot/container.js';
 export { InSnapshot } from './backends/in-snapshot.js';
 export type { SavedBackend } from './backends/in-snapshot.js';

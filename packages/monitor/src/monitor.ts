@@ -1,4 +1,4 @@
-import { Machine, type Chardev, type SnapshotFile } from '@qom/devices';
+import { Machine, type Chardev, type SnapshotFile, type SnapshotOptions } from '@qom/devices';
 import { cast, QomError, suggest } from '@qom/kernel';
 import type { Json, JsonObject } from '@qom/properties';
 import { REPLACEABLE, RESERVED } from './commands/builtin.js';
@@ -42,6 +42,8 @@ export interface MonitorHost {
   readSnapshot?(path: string, load: (snapshot: Uint8Array | SnapshotFile) => void): void;
   /** Takes the place of `writeFile` for snapshots, likewise. It writes every piece before it returns. */
   writeSnapshot?(path: string, pieces: Iterable<Uint8Array>): void;
+  /** Used with those two. */
+  readonly snapshotOptions?: SnapshotOptions;
 }
 
 /** An event, as QMP sends it. */

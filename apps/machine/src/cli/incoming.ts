@@ -2,7 +2,7 @@ import { loadSnapshot } from '@qom/devices';
 import { deferIncoming } from '@qom/monitor';
 import { adviceOn } from './advice.js';
 import type { Feature } from './feature.js';
-import { withSnapshot } from './host/snapshot-file.js';
+import { snapshotOptions, withSnapshot } from './host/snapshot-file.js';
 
 /** `-incoming` starts from a snapshot, now or when a monitor names one. */
 export const incoming: Feature = {
@@ -13,7 +13,7 @@ export const incoming: Feature = {
     const path = /^file:(.+)$/s.exec(option.text)?.[1];
     if (path === undefined) throw option.refuse("Only file:PATH and 'defer' are supported.");
     try {
-      withSnapshot(path, (snapshot) => loadSnapshot(machine, snapshot));
+      withSnapshot(path, (snapshot) => loadSnapshot(machine, snapshot, snapshotOptions));
     } catch (error) {
       const [blamed, advice] = [option.blame(error), adviceOn(error)];
       if (advice) blamed.message += ` ${advice}`;

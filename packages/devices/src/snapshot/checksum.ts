@@ -1,3 +1,11 @@
+import { checkOptions } from '../support/arguments.js';
+
+/** How a snapshot is saved or loaded. */
+export interface SnapshotOptions {
+  /** A quicker CRC-32 than JavaScript's, such as `crc32` of `node:zlib`. It is given that of the bytes before. */
+  readonly crc32?: (bytes: Uint8Array, previous: number) => number;
+}
+
 /** How many bytes are taken at a time. */
 const STRIDE = 16;
 
@@ -22,7 +30,7 @@ const term = (all: Int32Array, at: number, word: number): number =>
   all[at + (word >>> 24)];
 
 /** The CRC-32 of zlib and PNG. `previous` is that of the bytes that came before. */
-export function crc32(bytes: Uint8Array, previous: number): number {
+function crc32(bytes: Uint8Array, previous: number): number {
   const all = (tables ??= makeTables());
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   let crc = ~previous;
@@ -36,4 +44,12 @@ export function crc32(bytes: Uint8Array, previous: number): number {
   }
   for (; i < bytes.length; i++) crc = all[(crc ^ bytes[i]) & 0xff] ^ (crc >>> 8);
   return ~crc >>> 0;
+}
+
+export type Checksum = typeof crc32;
+
+/** The checksum that options ask for. `user` names the call in errors. */
+export function checksumIn(options: SnapshotOptions, user: string): Checksum {
+  checkOptions(options, ['crc32'], user);
+  return options.crc32 ?? crc32;
 }

@@ -1,5 +1,5 @@
 import { QomError } from '@qom/kernel';
-import { crc32 } from './checksum.js';
+import type { Checksum } from './checksum.js';
 import { corrupt, tooNew } from './errors.js';
 
 // The layout is described in docs/snapshots.md.
@@ -28,8 +28,10 @@ function* piecesOf(bytes: Uint8Array): Generator<Uint8Array> {
 export class Frame implements Iterable<Uint8Array> {
   readonly size: number;
   readonly #parts: readonly Uint8Array[];
+  readonly #crc32: Checksum;
 
-  constructor(index: string, body: readonly Uint8Array[]) {
+  constructor(index: string, body: readonly Uint8Array[], crc32: Checksum) {
+    this.#crc32 = crc32;
     const [header, text] = [new Uint8Array(AT.index), new TextEncoder().encode(index)];
     this.#parts = [header, text, ...body];
     this.size = this.#parts.reduce((sum, part) => sum + part.length, CHECKSUM_LENGTH);
@@ -43,7 +45,7 @@ export class Frame implements Iterable<Uint8Array> {
     let crc = 0;
     for (const part of this.#parts) {
       for (const piece of piecesOf(part)) {
-        crc = crc32(piece, crc);
+        crc = this.#crc32(piece, crc);
         yield piece;
       }
     }
@@ -102,7 +104,7 @@ function checkHeader(header: Uint8Array, size: number): void {
   if (version < 1) throw corrupt('its header is wrong.');
 }
 
-function checkSum(file: SnapshotFile): void {
+function checkSum(file: SnapshotFile, crc32: Checksum): void {
   const end = file.size - CHECKSUM_LENGTH;
   const buffer = new Uint8Array(Math.min(PIECE, end));
   let crc = 0;
@@ -116,11 +118,11 @@ function checkSum(file: SnapshotFile): void {
  * Checks a file's frame, which reads all of it, and gives its index and a reader of what follows. No length in
  * it is used before it has been compared with the bytes that are there.
  */
-export function unpack(given: Uint8Array | SnapshotFile): { index: string; body: Reader } {
+export function unpack(given: Uint8Array | SnapshotFile, crc32: Checksum): { index: string; body: Reader } {
   const file = asFile(given);
   const header = new Reader(file, 0, file.size).take(Math.min(AT.index, file.size));
   checkHeader(header, file.size);
-  checkSum(file);
+  checkSum(file, crc32);
   const body = new Reader(file, AT.index, file.size - CHECKSUM_LENGTH);
   return { index: new TextDecoder().decode(body.take(viewOf(header).getUint32(AT.indexLength, true))), body };
 }

@@ -8,10 +8,12 @@ import {
   loadSnapshot,
   Machine,
   MS,
+  NullChardev,
   saveSnapshot,
   streamSnapshot,
   t,
 } from '@qom/devices';
+import { IsaSerial } from '@qom/devices/chips';
 import { QomError, QomObject } from '@qom/kernel';
 import { defineObject, setProperties } from '@qom/properties';
 import fc from 'fast-check';
@@ -172,6 +174,16 @@ describe('a load that fails half-way', () => {
       coded('snapshot-invalid', /touchy.*Unlucky/),
     );
     expect([same(saveSnapshot(machine), before), touchy.doubled, heard]).toEqual([true, 4, []]);
+  });
+
+  test('takes no input from a serial port', () => {
+    const terminal = new NullChardev();
+    const [source, { machine }] = [used(13), used(2)];
+    source.machine.plug(new IsaSerial(), { id: 'uart' });
+    machine.plug(new IsaSerial({ chardev: terminal }), { id: 'uart' });
+    terminal.feed('ab');
+    expect(() => loadSnapshot(machine, saveSnapshot(source.machine))).toThrow('Unlucky');
+    expect([0x3f8, 0x3f8].map((port) => machine.ports.read(port, 1))).toEqual([0x61, 0x62]);
   });
 
   test('at any read of its file does the same', () => {

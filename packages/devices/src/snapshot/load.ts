@@ -7,6 +7,7 @@ import type { Machine } from '../machine/machine.js';
 import { SCHEDULER } from '../machine/scheduler.js';
 import { settleInterrupts } from '../machine/yielding.js';
 import { readBlobs } from './blobs.js';
+import { checksumIn, type SnapshotOptions } from './checksum.js';
 import { unpack, type SnapshotFile } from './container.js';
 import { loading } from './errors.js';
 import { readIndex } from './index-schema.js';
@@ -99,9 +100,13 @@ function rollBack(machine: Machine, subjects: Subjects, before: Plan): void {
  * first: if it is truncated, corrupt, newer, invalid or of another machine, this throws and changes nothing.
  * If a device's `afterLoad` throws, or the file cannot be read to its end, the machine is put back as it was.
  */
-export function loadSnapshot(machine: Machine, snapshot: Uint8Array | SnapshotFile): void {
+export function loadSnapshot(
+  machine: Machine,
+  snapshot: Uint8Array | SnapshotFile,
+  options: SnapshotOptions = {},
+): void {
   const subjects = subjectsOf(machine, 'load into');
-  const { index: text, body } = unpack(snapshot);
+  const { index: text, body } = unpack(snapshot, checksumIn(options, 'loadSnapshot'));
   const index = readIndex(text);
   readBlobs(index, body);
   const plan = planLoad(machine, subjects, index, body);

@@ -11,6 +11,7 @@ import type { Machine } from '../machine/machine.js';
 import { SCHEDULER } from '../machine/scheduler.js';
 import type { Timer } from '../time/clock.js';
 import { takeBlobs, toSaved } from './blobs.js';
+import { checksumIn, type SnapshotOptions } from './checksum.js';
 import { Frame } from './container.js';
 import { saving } from './errors.js';
 import type { Saved, SavedObject } from './index-schema.js';
@@ -56,7 +57,8 @@ function saveObject(object: Device | Bus, ranks: ReadonlyMap<Timer, number>): Sa
   });
 }
 
-function frameOf(machine: Machine): Frame {
+function frameOf(machine: Machine, options: SnapshotOptions): Frame {
+  const crc32 = checksumIn(options, 'streamSnapshot');
   const { devices, buses, memories, backends } = subjectsOf(machine, 'save');
   const running = devices.flatMap((device) => device._life.parts.timers).filter((timer) => timer.pending);
   running.sort((a, b) => a.deadline - b.deadline || a.order - b.order);
@@ -82,15 +84,15 @@ function frameOf(machine: Machine): Frame {
   const pages = used.flatMap(({ target, runs }) =>
     runs.map(({ offset, length }) => target.subarray(offset, length)),
   );
-  return new Frame(stringifyJson(index), [...blobs, ...pages]);
+  return new Frame(stringifyJson(index), [...blobs, ...pages], crc32);
 }
 
 /**
  * Gives the bytes of {@link saveSnapshot} in pieces, for a file, with no copy of the memory and no limit on the
  * size. The pieces are views of the machine, so it must not run until the last has been used.
  */
-export function streamSnapshot(machine: Machine): Iterable<Uint8Array> {
-  return frameOf(machine);
+export function streamSnapshot(machine: Machine, options: SnapshotOptions = {}): Iterable<Uint8Array> {
+  return frameOf(machine, options);
 }
 
 /**
@@ -98,7 +100,7 @@ export function streamSnapshot(machine: Machine): Iterable<Uint8Array> {
  * Equal machines give equal bytes. It is refused from inside an instruction, a timer or a reset.
  */
 export function saveSnapshot(machine: Machine): Uint8Array {
-  const frame = frameOf(machine);
+  const frame = frameOf(machine, {});
   let file: Uint8Array;
   try {
     file = new Uint8Array(frame.size);

@@ -30,14 +30,15 @@ export function deferIncoming(monitor: Monitor, { runs }: { readonly runs: boole
 }
 
 function save({ machine, host }: Monitor, path: string): void {
-  if (host.writeSnapshot) return host.writeSnapshot(path, streamSnapshot(machine));
+  if (host.writeSnapshot) return host.writeSnapshot(path, streamSnapshot(machine, host.snapshotOptions));
   if (!host.writeFile) throw new QomError('not-supported', "This monitor's host cannot write files.");
   host.writeFile(path, saveSnapshot(machine));
 }
 
 function load(monitor: Monitor, path: string): void {
   const { machine, host } = monitor;
-  if (host.readSnapshot) host.readSnapshot(path, (snapshot) => loadSnapshot(machine, snapshot));
+  if (host.readSnapshot)
+    host.readSnapshot(path, (snapshot) => loadSnapshot(machine, snapshot, host.snapshotOptions));
   else if (host.readFile) loadSnapshot(machine, host.readFile(path));
   else throw new QomError('not-supported', "This monitor's host cannot read files.");
   const { awaited } = monitor._migration;

@@ -131,12 +131,13 @@ export class VirtioNet extends defineDevice(VirtioDevice, {
       toString: () => String(this),
     };
     this.untilUnrealize(this.netdev?.connect(frontend));
+    this.untilUnrealize(this.machine.on('load', () => this.#carryOn()));
     this.untilUnrealize(watchProperty(this, 'link-up', () => this.#onLinkChange()));
     if (this.mac === undefined) setProperties<VirtioNet>(this, { mac: this.#freeMac() });
   }
 
   /** Sends what was waiting at the save, and delivers what is waiting now. */
-  protected override afterLoad(): void {
+  #carryOn(): void {
     const transmit = this.virtqueue('transmit');
     if (transmit.pending.length > 0) this.onTransmit(transmit);
     this.netdev?.pump();

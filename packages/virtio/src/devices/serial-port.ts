@@ -103,6 +103,7 @@ export class VirtioSerialPort extends defineDevice(Device, {
       toString: () => String(this),
     };
     this.untilUnrealize(this.chardev?.connect(frontend));
+    this.untilUnrealize(this.machine.on('load', () => this.#carryOn()));
     setProperties<VirtioSerialPort>(this, { number });
     const [host, ports] = [this.#host, this.bus._ports];
     ports.set(number, this);
@@ -114,7 +115,7 @@ export class VirtioSerialPort extends defineDevice(Device, {
   }
 
   /** Sends what was waiting at the save, and delivers what is waiting now. */
-  protected override afterLoad(): void {
+  #carryOn(): void {
     if (this.#host.queuesOf(this.number!).transmit.pending.length > 0) this._transmit();
     this._receive();
   }

@@ -101,7 +101,8 @@ function replaceFile(path: string, pieces: Iterable<Uint8Array>, mode: number | 
     try {
       if (mode !== undefined) fchmodSync(fd, mode);
       writePieces(fd, pieces);
-      fsyncSync(fd);
+      // A crash of the host must not lose the previous file. With none to lose, the disk is not waited for.
+      if (mode !== undefined) fsyncSync(fd);
       renameSync(temporary, path);
     } catch (error) {
       rmSync(temporary, { force: true });

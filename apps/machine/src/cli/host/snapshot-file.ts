@@ -1,10 +1,18 @@
 import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
-import type { SnapshotFile } from '@qom/devices';
+import { createRequire } from 'node:module';
+import type { SnapshotFile, SnapshotOptions } from '@qom/devices';
 import { readInput, unreadable } from './files.js';
 
 const WHAT = 'the snapshot';
 /** A pipe cannot be read twice, so it is read into one array of bytes. This is the longest in Node 20. */
 const MAX_PIPED_SIZE = 2 ** 32;
+
+/** Node has zlib's checksum from 20.15 on. It is loaded when it is first needed, so that start-up stays quick. */
+export const snapshotOptions: SnapshotOptions = {
+  get crc32() {
+    return (createRequire(import.meta.url)('node:zlib') as SnapshotOptions).crc32;
+  },
+};
 
 function reading<T>(path: string, action: () => T): T {
   try {

@@ -34,13 +34,9 @@ export class IsaDebugcon extends defineDevice(IsaDevice, {
     while (backlog.length > 0 && (chardev?.put(backlog.peek()!) ?? true)) backlog.shift();
   }
 
-  /** Connects to the chardev. */
+  /** Connects to the chardev. A snapshot's backlog is sent once its load can no longer fail. */
   protected override onRealize(): void {
     this.untilUnrealize(this.chardev?.connect(this));
-  }
-
-  /** Sends the backlog that was saved. */
-  protected override afterLoad(): void {
-    this.onWritable();
+    this.untilUnrealize(this.machine.on('load', () => this.onWritable()));
   }
 }

@@ -182,19 +182,15 @@ export class Uart
     this.#updateInterrupt();
   }
 
-  /** Connects to the chardev. */
+  /** Connects to the chardev. After a load, input and output carry on only once that can no longer fail. */
   protected override onRealize(): void {
     this.untilUnrealize(this.chardev?.connect(this));
+    this.untilUnrealize(this.machine.on('load', () => this.#resume()));
   }
 
   /** Offers unread input back to the chardev. */
   protected override onUnrealize(): void {
     giveBack(this.receiveFifo, this.chardev);
-  }
-
-  /** Carries on with the input and output that are waiting. */
-  protected override afterLoad(): void {
-    this.#resume();
   }
 
   /** How many bytes each direction holds. */
