@@ -44,8 +44,8 @@ export class At24cEeprom extends defineDevice(I2cTarget, {
   },
   regions: { contents: { size: 'romSize', memory: 'ram', description: 'What it holds' } },
 }) {
-  /** What follows the contents in the drive's last sector, which a write must keep. */
-  #tail = new Uint8Array(0);
+  /** What follows the contents in the drive's last sector, which a write must keep. Unknown until it is read. */
+  #tail: Uint8Array | undefined;
 
   /** Takes the offset, high byte first, and then data. */
   override receive(byte: number, index: number): void {
@@ -75,7 +75,8 @@ export class At24cEeprom extends defineDevice(I2cTarget, {
   /** Commits a write to the drive. If the drive fails, it tells its own listeners, and the bytes stay in the chip. */
   override onStop(): void {
     const { drive, unsaved } = this;
-    if (!drive || !unsaved) return;
+    // A drive that could not be read is not overwritten with zeros.
+    if (!drive || !unsaved || !this.#tail) return;
     this.unsaved = undefined;
     const start = unsaved.first - (unsaved.first % SECTOR);
     const sectors = new Uint8Array(Math.ceil((unsaved.last + 1 - start) / SECTOR) * SECTOR);

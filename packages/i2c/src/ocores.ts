@@ -55,7 +55,7 @@ export class I2cOcores extends defineDevice(SysBusDevice, {
   }
 
   /** Reads the register that `offset` falls in. */
-  read(offset: number, _width?: Width): number {
+  read(offset: number): number {
     switch (offset >> this.regshift) {
       case PRESCALE_LOW:
         return this.prescale.read(0xff);
