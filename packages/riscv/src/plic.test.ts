@@ -94,7 +94,7 @@ describe('the PLIC', () => {
     ]);
   });
 
-  it('slows a source that its driver never quiets to once a millisecond, until its line falls', () => {
+  it('slows a source that its driver never quiets to 16 interrupts a millisecond, until its line falls', () => {
     const rig = mount(Plic);
     function served(): number {
       let count = 0;
@@ -102,9 +102,8 @@ describe('the PLIC', () => {
       return count;
     }
     request(rig, 10, 1);
-    expect([served(), (rig.machine.run(MS - 1), served()), (rig.machine.run(1), served())]).toEqual([
-      64, 0, 1,
-    ]);
+    const after = (time: number) => (rig.machine.run(time), served());
+    expect([0, MS - 1, 1, MS].map(after)).toEqual([64, 0, 16, 16]);
     expect(rig.machine.log.map(({ message }) => message)).toEqual([expect.stringMatching(/line still high/)]);
     rig.device.source[10].drive(false);
     rig.machine.run(MS);

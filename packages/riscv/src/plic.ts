@@ -6,8 +6,11 @@ const MAX_SOURCES = 1024;
 const WORDS = MAX_SOURCES / 32;
 const [DEFAULT_CONTEXTS, MAX_CONTEXTS] = [2, 1024];
 const MAX_PRIORITY = 7;
-/** After so many completions in a row with its line still high, a source waits before each new request. */
-const [STORM, STORM_DELAY] = [64, MS];
+/**
+ * After STORM completions in a row with its line still high, a source rests, and again after each BURST more. That
+ * leaves time for other work, and still lets a driver take a byte per interrupt at a serial line's speed.
+ */
+const [STORM, BURST, REST] = [64, 16, MS];
 
 const [PENDING, ENABLE, CONTEXT] = [0x1000, 0x2000, 0x20_0000];
 const [ENABLE_STRIDE, CONTEXT_STRIDE] = [0x80, 0x1000];
@@ -70,10 +73,10 @@ export class Plic extends defineDevice(SysBusDevice, {
     },
     repeats: {
       type: t.bytes(MAX_SOURCES),
-      description: 'How often each source has been completed since its line rose, up to 64',
+      description: 'How often each source has been completed since its line rose; each rest sets it back',
     },
   },
-  timers: { respite: 'Runs out when sources that never fall make their next request' },
+  timers: { respite: 'Runs out when the sources that rest make their next request' },
   inputs: { source: { count: 'numSources', description: 'The interrupt requests; number 0 does nothing' } },
   outputs: {
     context: {
@@ -128,10 +131,13 @@ export class Plic extends defineDevice(SysBusDevice, {
     this.updateLines();
   }
 
-  /** Takes a request from each source that has been made to wait. */
+  /** Takes a request from each source that has rested. */
   onRespite(): void {
-    for (let source = 1; source < this.numSources; source++)
-      if (this.repeats[source] === STORM && !hasBit(this.claimed, source)) setBit(this.pending, source, true);
+    for (let source = 1; source < this.numSources; source++) {
+      if (!this.#rests(source)) continue;
+      this.repeats[source] = STORM + 1;
+      setBit(this.pending, source, true);
+    }
     this.updateLines();
   }
 
@@ -235,11 +241,15 @@ export class Plic extends defineDevice(SysBusDevice, {
     else if (!hasBit(this.enables[context], source))
       complain(`which context ${context} has disabled: hardware ignores it, and the source stays claimed`);
     setBit(this.claimed, source, false);
-    if (!this.source[source].level) return;
+    if (!this.source[source].level || this.#rests(source)) return;
     // A driver that never quiets its device, as older xv6 with its UART, would otherwise run nothing else.
-    if (this.repeats[source] < STORM && ++this.repeats[source] === STORM)
-      complain(`${STORM} times with its line still high: it now interrupts once a millisecond`);
-    if (this.repeats[source] < STORM) setBit(this.pending, source, true);
-    else if (!this.respite.pending) this.respite.startIn(STORM_DELAY);
+    if (++this.repeats[source] === STORM)
+      complain(`${STORM} times with its line still high: it is slowed to ${BURST} interrupts a millisecond`);
+    if (!this.#rests(source)) setBit(this.pending, source, true);
+    else if (!this.respite.pending) this.respite.startIn(REST);
+  }
+
+  #rests(source: number): boolean {
+    return this.repeats[source] === STORM || this.repeats[source] > STORM + BURST;
   }
 }
