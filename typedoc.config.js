@@ -9,6 +9,7 @@ const entries = {
   ),
   'packages/devices/src/chips/index.ts': '@qom/devices/chips',
   'packages/devices/src/testing/index.ts': '@qom/devices/testing',
+  'packages/virtio/src/testing/index.ts': '@qom/virtio/testing',
   'apps/machine/src/index.ts': '@qom/machine',
 };
 

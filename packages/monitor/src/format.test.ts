@@ -8,7 +8,7 @@ import {
   formatQomTree,
   formatQtree,
 } from '@qom/monitor';
-import { AliasRegion } from '@qom/ioport';
+import { AliasRegion, ContainerRegion, Region } from '@qom/ioport';
 import { describe, expect, it } from 'vitest';
 import { bench } from './test/bench.js';
 
@@ -128,6 +128,19 @@ describe('the trees', () => {
 
       "
     `);
+  });
+
+  it('of memory shows what a window on a container holds, at the addresses where it is seen', () => {
+    const { machine } = bench();
+    const bus = new ContainerRegion({ name: 'bus', size: 0x1000 });
+    bus.space.map(0x10, new Region({ name: 'outside', size: 8 }));
+    bus.space.map(0x810, new Region({ name: 'inside', size: 8 }));
+    machine.memory.map(0x2_0000, new AliasRegion(bus, { name: 'window', offset: 0x800 }));
+    expect(formatMtree(machine).split('\n').slice(2, 5)).toEqual([
+      expect.stringContaining('alias window @bus'),
+      '    0000000000020010-0000000000020017 (prio 0, i/o): inside',
+      '',
+    ]);
   });
 });
 

@@ -1,5 +1,5 @@
 import { Bus, Device, partsOf, stateOf, type Line, type Machine } from '@qom/devices';
-import { AliasRegion, RamRegion, type AddressSpace, type Mapping } from '@qom/ioport';
+import { AliasRegion, ContainerRegion, RamRegion, type AddressSpace, type Mapping } from '@qom/ioport';
 import { is, QomObject } from '@qom/kernel';
 import { getProperty, listProperties, stringifyJson, type Json } from '@qom/properties';
 import { lineGroups } from '../lookup.js';
@@ -72,7 +72,7 @@ function span(start: number, size: number): string {
   return `${hex(start, ADDRESS_DIGITS)}-${hex(start + (size - 1), ADDRESS_DIGITS)}`;
 }
 
-function mappingLine({ base, priority, region }: Mapping): string {
+function mappingLine({ priority, region }: Mapping, base: number): string {
   const target = region instanceof AliasRegion ? region.target : region;
   const kind = target instanceof RamRegion ? (target.writable ? 'ram' : 'rom') : 'i/o';
   const name =
@@ -83,8 +83,20 @@ function mappingLine({ base, priority, region }: Mapping): string {
   return `${span(base, region.size)} (prio ${priority}, ${kind}): ${name}${owner}`;
 }
 
+/** A mapping at `base`, and below it what a container holds, or as much of that as an alias shows. */
+function mappingLines(mapping: Mapping, base: number): string[] {
+  let [inner, start] = [mapping.region, 0];
+  while (inner instanceof AliasRegion) [inner, start] = [inner.target, start + inner.offset];
+  const end = start + mapping.region.size;
+  const held = (inner instanceof ContainerRegion ? inner.space.mappings : [])
+    .filter((each) => each.base < end && start < each.base + each.region.size)
+    .flatMap((each) => mappingLines(each, base + (each.base - start)));
+  return [mappingLine(mapping, base), ...indented(held)];
+}
+
 function spaceLines(space: AddressSpace): string[] {
-  return [`address-space: ${space.name}`, ...indented(space.mappings.map(mappingLine)), ''];
+  const lines = space.mappings.flatMap((mapping) => mappingLines(mapping, mapping.base));
+  return [`address-space: ${space.name}`, ...indented(lines), ''];
 }
 
 /** Gives `info mtree`: every mapping in memory space and port space, with its owner. */
