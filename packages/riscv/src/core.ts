@@ -15,6 +15,8 @@ import { takeException, takeInterrupt, type Trap } from './privileged/traps.js';
 import { carry, Pc, type Registers, wrap64 } from './registers.js';
 import type { HartState } from './state.js';
 import type { TimeSource } from './time-source.js';
+import { Outcome } from './translate/dispatcher.js';
+import { MAX_REGION } from './translate/region.js';
 
 /** What the core needs of the device around it. */
 export interface Host {
@@ -162,7 +164,11 @@ export class Core {
 
   private runSeated(): void {
     const { state, mmu, cluster } = this;
-    while (this.left > 0) {
+    const { translator } = cluster;
+    const { halves } = cluster.workspace.registers;
+    // A region runs only if it surely fits in what is left, so the interpreter has to finish a run.
+    let finishing = false;
+    for (let first = true; this.left > 0; first = false) {
       // Only a slow instruction can change what is pending or enabled.
       const enabled = this.pending & state.mie;
       if (enabled !== 0) {
@@ -171,13 +177,34 @@ export class Core {
       } else if (state.waiting) break;
 
       const start = mmu.codeStart();
-      if (start !== SCRATCH) {
-        this.left = cluster.interpret(start, this.left, mmu.fetchBank, mmu.loadBank, mmu.storeBank);
-        if (this.left === 0) break;
+      const hot: number = finishing ? 0 : translator.hot;
+      if (start === SCRATCH) this.step();
+      else if (hot !== 0 && translator.knock(start, halves[Pc.Low] & Page.OffsetMask, first)) {
+        if (!this.runTranslated()) continue;
+        finishing = this.left < MAX_REGION;
+      } else {
+        const left = cluster.interpret(start, this.left, mmu.fetchBank, mmu.loadBank, mmu.storeBank, hot);
+        this.left = left < 0 ? ~left : left;
+        if (left <= 0) continue;
+        this.step();
       }
-      this.step();
       this.left--;
     }
+  }
+
+  /** Returns whether it stopped before an instruction, which has then been run but not counted. */
+  private runTranslated(): boolean {
+    const { mmu } = this;
+    const { translator } = this.cluster;
+    const budget = Math.min(this.left, Outcome.LeftMask);
+    const outcome = translator.run(this, budget);
+    this.left -= budget - (outcome & Outcome.LeftMask);
+    if (outcome >= 0 || this.left === 0) return false;
+    const start = mmu.codeStart();
+    const { walks } = mmu.walker;
+    this.step();
+    if (mmu.walker.walks === walks) translator.doubt(start, outcome);
+    return true;
   }
 
   /** Runs one instruction of any kind. */
@@ -202,6 +229,7 @@ export class Core {
 
     const bits = this.fetch();
     if (bits === undefined) return;
+    if (offset + this.fetched > Page.Size) cluster.code.noteStraddler(start, bits);
     op = decode(bits, this.host.extensions, slots, SCRATCH + offset);
     if (op === Op.Slow || op >= Op.FirstAccess) return this.executeSlowly(bits);
     this.pass(-this.fetched);
@@ -210,7 +238,7 @@ export class Core {
 
   private interpretOne(start: number): boolean {
     const { mmu } = this;
-    return this.cluster.interpret(start, 1, mmu.fetchBank, mmu.loadBank, mmu.storeBank) === 0;
+    return this.cluster.interpret(start, 1, mmu.fetchBank, mmu.loadBank, mmu.storeBank, 0) <= 0;
   }
 
   /** Has the TLB hold the page of the decoded load or store at `at`, and returns whether it now does. */

@@ -11,3 +11,5 @@ export { Plic } from './plic.js';
 export type { Trap } from './privileged/traps.js';
 export { Timebase, TimeSource } from './time-source.js';
 export { wireHart } from './wiring.js';
+export { configureTranslation, translationStatus } from './translate/settings.js';
+export type { TranslationOptions, TranslationStatus } from './translate/settings.js';

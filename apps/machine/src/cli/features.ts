@@ -10,6 +10,7 @@ import { launcher } from './launcher.js';
 import { networks } from './network/index.js';
 import { semihosting } from './semihosting/feature.js';
 import { smp } from './smp.js';
+import { translation } from './translation.js';
 import { wires } from './wires.js';
 
 const tracing: Feature = {
@@ -26,6 +27,7 @@ export const FEATURES: readonly Feature[] = [
   smp,
   cpu,
   icount,
+  translation,
   seed,
   drives,
   networks,

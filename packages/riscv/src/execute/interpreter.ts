@@ -11,6 +11,9 @@ import { carry as carryOf, Pc } from '../registers.js';
  * TLB banks. Stops after `budget` of them, or before one that is undecoded or slow, misses the TLB or
  * overwrites code.
  * Returns what is left of the budget.
+ *
+ * Unless `hot` is 0, it counts its jumps at the translator's doors. After a jump to one that is open or about to
+ * reach that count, or to a page that is not in the TLB, it returns the complement of what is left.
  */
 export type Interpreter = (
   start: number,
@@ -18,6 +21,7 @@ export type Interpreter = (
   fetchBank: number,
   loadBank: number,
   storeBank: number,
+  hot: number,
 ) => number;
 
 const enum Bit {
@@ -37,13 +41,14 @@ function multiplyHigh(a: number, b: number): number {
  * local before the loop. That is worth about a third of the speed.
  */
 export function createInterpreter(workspace: Workspace, memories: readonly DataView[]): Interpreter {
-  const { slots, entries: tlbEntries, covered, pickMask } = workspace;
+  const { slots, entries: tlbEntries, covered, doors: allDoors, pickMask } = workspace;
   const { halves } = workspace.registers;
-  return function interpret(firstStart, budget, fetchBank, loadBank, storeBank) {
+  return function interpret(firstStart, budget, fetchBank, loadBank, storeBank, hot) {
     const x = halves;
     const code = slots;
     const entries = tlbEntries;
     const views = memories;
+    const doors = allDoors;
     const mask = pickMask;
     const carry = carryOf;
     let start = firstStart | 0;
@@ -205,7 +210,14 @@ export function createInterpreter(workspace: Workspace, memories: readonly DataV
               offset = immediate;
             } else {
               offset = (offset + immediate) | 0;
-              if ((offset & ~Page.OffsetMask) === 0) continue;
+              if ((offset & ~Page.OffsetMask) === 0) {
+                if (hot === 0) continue;
+                const door = (doors[(start + offset) >> 1] - 1) | 0;
+                if (door < 0 && door > -hot) {
+                  doors[(start + offset) >> 1] = door;
+                  continue;
+                }
+              }
             }
             jumped = true;
             break page;
@@ -285,8 +297,12 @@ export function createInterpreter(workspace: Workspace, memories: readonly DataV
         (entries[entry] | Tag.Notes) !== (pcLow | Page.OffsetMask) ||
         entries[entry | Entry.High] !== pcHigh
       )
-        return left;
+        return ~left;
       start = entries[entry | Entry.Code];
+      if (hot === 0) continue;
+      const at = (start + (pcLow & Page.OffsetMask)) >> 1;
+      if (doors[at] > 0 || doors[at] - 1 <= -hot) return ~left;
+      doors[at]--;
     }
   };
 }

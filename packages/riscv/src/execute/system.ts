@@ -14,7 +14,7 @@ const SFENCE_VMA = 0x12000073;
 const SOURCE_REGISTERS = 0x01ff8000;
 
 /** The low two bits of a CSR instruction's `funct3`. The third says that rs1 is an immediate. */
-const enum CsrOperation {
+export const enum CsrOperation {
   Write = 1,
   Set,
   Clear,

@@ -3,6 +3,8 @@ import { type AddressSpace, RamRegion } from '@qom/ioport';
 import type { Core } from '../core.js';
 import { createInterpreter, type Interpreter } from '../execute/interpreter.js';
 import { Access } from '../privileged/constants.js';
+import type { TranslationOptions } from '../translate/settings.js';
+import { Translator } from '../translate/translator.js';
 import { CodeCache, SCRATCH } from './code-cache.js';
 import { Frame, Frames } from './frames.js';
 import { Tlb, TLBS, Zone } from './tlb.js';
@@ -12,6 +14,7 @@ import { Workspace } from './workspace.js';
 const PTE_SHIFT = 3;
 
 const CLUSTERS = new WeakMap<Machine, Cluster>();
+const SETTINGS = new WeakMap<Machine, Required<TranslationOptions>>();
 
 /** The machine's own RAM, or else the largest that is mapped. */
 function mainRamOf({ memoryBackend, memory }: Machine): RamRegion | undefined {
@@ -33,6 +36,7 @@ export class Cluster {
   readonly frames: Frames;
   readonly code = new CodeCache(this);
   readonly interpret: Interpreter;
+  readonly translator: Translator;
   /** The hart whose registers are in the workspace. */
   running: Core | undefined;
   /** The hart that ran last, unless state has been replaced since. */
@@ -48,6 +52,7 @@ export class Cluster {
       this.overwrite(frame, offset, length, true),
     );
     this.interpret = createInterpreter(this.workspace, this.frames.views);
+    this.translator = new Translator(this, Cluster.settingsOf(machine));
     this.stopWatching = this.space.onMapChange(() => this.frames.revalidate() || this.forget());
   }
 
@@ -60,6 +65,16 @@ export class Cluster {
   static of(machine: Machine): Cluster {
     if (!CLUSTERS.has(machine)) CLUSTERS.set(machine, new Cluster(machine));
     return CLUSTERS.get(machine)!;
+  }
+
+  static settingsOf(machine: Machine): Required<TranslationOptions> {
+    return SETTINGS.get(machine) ?? { mode: 'hot', memoryLimit: 128 * 2 ** 20 };
+  }
+
+  /** Sets how a machine translates, whether or not it has harts yet. */
+  static configure(machine: Machine, settings: Required<TranslationOptions>): void {
+    SETTINGS.set(machine, settings);
+    CLUSTERS.get(machine)?.translator.configure(settings);
   }
 
   /** Adds a hart, and gives it a TLB. */
@@ -84,8 +99,7 @@ export class Cluster {
     const { tlb, host } = core;
     if (tlb.owner !== core) tlb.flush();
     tlb.owner = core;
-    if (this.code.extensions !== host.extensions) this.code.flush();
-    this.code.extensions = host.extensions;
+    this.code.serve(host);
   }
 
   /** Drops all that is known of memory. */

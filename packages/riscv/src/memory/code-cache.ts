@@ -1,12 +1,22 @@
+import type { Host } from '../core.js';
 import { decode } from '../decode/decode.js';
 import { lengthOf } from '../decode/encoding.js';
-import { Op } from '../decode/ops.js';
+import { Op, Packed } from '../decode/ops.js';
 import { Access, Page } from '../privileged/constants.js';
 import type { Cluster } from './cluster.js';
 import { Frame } from './frames.js';
 
 /** A page and a little more. The slot after the last stays undecoded, and stops a run that falls off the end. */
 export const CODE_STRIDE = 4096 + 64;
+
+/** Offsets of notes after a page's end. */
+export const enum Spare {
+  /** In `slots`: the instruction that ends in the next page, as it last ran, and the 16 bits that it had there. */
+  Straddler = 4098,
+  StraddlerTail = 4100,
+  /** In `covered`: not zero if the page is better interpreted. */
+  Untranslatable = 4128,
+}
 
 /** The start of a page for instructions that cannot be kept: each is decoded there just before it runs. */
 export const SCRATCH = 0;
@@ -16,15 +26,16 @@ export const SCRATCH = 0;
  * the instruction at an even `offset` in it, and `at = start + offset`:
  *
  * - `slots[at]` and `slots[at + 1]` are what the decoder made of it;
- * - `covered[at]` is not zero, and nor is it for its other bytes;
+ * - `covered[at]` is not zero, and nor is it for its other bytes. The translator counts up from there;
  * - `doors[at / 2]` is the translator's;
  * - `copies[at / 4]` holds memory as it was when it was decoded.
  *
  * A write to a covered byte drops the whole page.
  */
 export class CodeCache {
-  /** What the instructions were decoded for. */
-  extensions = 0;
+  /** What the instructions were decoded and translated for. */
+  private extensions = 0;
+  private fastFloat = true;
   /** The frame of each page, by its start. */
   private readonly frames = new Map<number, number>();
   /** The pages that have been compared with memory, or were new, since the last `distrust`. */
@@ -33,6 +44,18 @@ export class CodeCache {
   private next = CODE_STRIDE;
 
   constructor(private readonly cluster: Cluster) {}
+
+  /** Gets ready for a hart. Harts that differ in what they can do keep nothing from one turn to the next. */
+  serve({ extensions, fastFloat }: Host): void {
+    if (extensions !== this.extensions || fastFloat !== this.fastFloat) this.flush();
+    this.extensions = extensions;
+    this.fastFloat = fastFloat;
+  }
+
+  /** Whether a page starts here. */
+  holds(start: number): boolean {
+    return this.frames.has(start);
+  }
 
   /** Makes sure that a frame has a page here, and that the page is true to memory. */
   claim(frame: number): void {
@@ -64,25 +87,43 @@ export class CodeCache {
     return frames.backingOf(frame).view.getUint16(frames.offsetOf(frame) + offset, true);
   }
 
-  /** The instruction that memory has at an offset in a page, or `undefined` if it does not end within the page. */
-  bitsAt(start: number, offset: number): number | undefined {
-    const lower = this.halfAt(start, offset);
-    if (lengthOf(lower) === 2) return lower;
-    return offset + 4 > Page.Size ? undefined : lower | (this.halfAt(start, offset + 2) << 16);
+  /**
+   * Decodes from an offset in a page up to the next jump, and returns the first op. An instruction that ends in the
+   * next page stays undecoded.
+   */
+  decodeAt(start: number, first: number): Op {
+    const { slots } = this.cluster.workspace;
+    const { frames } = this.cluster;
+    const frame = this.frames.get(start)!;
+    const { view } = frames.backingOf(frame);
+    const origin = frames.offsetOf(frame);
+    for (let offset = first; offset < Page.Size && slots[start + offset] === Op.Undecoded;) {
+      const length = lengthOf(view.getUint8(origin + offset));
+      if (offset + length > Page.Size) break;
+      const bits =
+        length === 2 ? view.getUint16(origin + offset, true) : view.getInt32(origin + offset, true);
+      this.cover(start + offset, bits);
+      if (length === 4) this.cover(start + offset + 2, bits >> 16);
+      const op = decode(bits, this.extensions, slots, start + offset);
+      if (op === Op.Slow || (op >= Op.Jal && op < Op.FirstAccess)) break;
+      offset += length;
+    }
+    return slots[start + first] & Packed.OpMask;
   }
 
-  /** The op at an offset in a page, which is decoded now if need be. One that leaves the page stays undecoded. */
-  decodeAt(start: number, offset: number): Op {
-    const bits = this.bitsAt(start, offset);
-    if (bits === undefined) return Op.Undecoded;
-    const { slots, covered, copies } = this.cluster.workspace;
-    for (let byte = 0; byte < lengthOf(bits); byte += 2) {
-      const at = start + offset + byte;
-      const shift = 8 * (at & 2);
-      covered[at] = covered[at + 1] = 1;
-      copies[at >> 2] = (copies[at >> 2] & ~(0xffff << shift)) | (((bits >> (8 * byte)) & 0xffff) << shift);
-    }
-    return decode(bits, this.extensions, slots, start + offset);
+  /** Notes, for the translator, an instruction that has been fetched from the end of a page and from the next. */
+  noteStraddler(start: number, bits: number): void {
+    const { slots } = this.cluster.workspace;
+    // Fetching from the next page may have made room by dropping this one.
+    if (!this.holds(start) || this.halfAt(start, Page.Size - 2) !== (bits & 0xffff)) return;
+    this.cover(start + Page.Size - 2, bits);
+    decode(bits, this.extensions, slots, start + Spare.Straddler);
+    slots[start + Spare.StraddlerTail] = bits >>> 16;
+  }
+
+  /** Has no door lead to translated code. */
+  closeDoors(): void {
+    this.cluster.workspace.doors.fill(0, 0, this.next >> 1);
   }
 
   /** Follows a write to a page. */
@@ -103,6 +144,15 @@ export class CodeCache {
     for (const start of this.frames.keys()) this.release(start);
   }
 
+  /** Notes that the low 16 of these bits have been decoded. */
+  private cover(at: number, bits: number): void {
+    const { covered, copies } = this.cluster.workspace;
+    const shift = 8 * (at & 2);
+    covered[at] ||= 1;
+    covered[at + 1] = 1;
+    copies[at >> 2] = (copies[at >> 2] & ~(0xffff << shift)) | ((bits & 0xffff) << shift);
+  }
+
   private isTrue(start: number, frame: number): boolean {
     const { frames, workspace } = this.cluster;
     const { copies, covered } = workspace;
@@ -121,8 +171,8 @@ export class CodeCache {
     const { cluster } = this;
     const { slots, covered, doors } = cluster.workspace;
     const frame = this.frames.get(start)!;
-    slots.fill(Op.Undecoded, start, start + Page.Size);
-    covered.fill(0, start, start + Page.Size);
+    slots.fill(Op.Undecoded, start, start + CODE_STRIDE);
+    covered.fill(0, start, start + CODE_STRIDE);
     doors.fill(0, start >> 1, (start + Page.Size) >> 1);
     cluster.frames.backingOf(frame).code[frame & Frame.PageMask] = SCRATCH;
     cluster.evict(frame, Access.Fetch);

@@ -27,7 +27,7 @@ export class Mmu {
   /** The mode whose rights loads and stores have. */
   private dataMode = Mode.Machine;
   private probe: DebugProbe | undefined;
-  private readonly walker: Walker;
+  readonly walker: Walker;
 
   constructor(private readonly core: Core) {
     this.walker = new Walker(core);

@@ -9,7 +9,6 @@ export const enum Seat {
   Integers = 0,
   Pc = 256,
   Floats = 320,
-  Translator = 576,
   Size = 4096,
 }
 

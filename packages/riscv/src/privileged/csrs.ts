@@ -34,10 +34,10 @@ type FieldOf<Type> = {
 type Row = readonly [number: number, name: string, csr: Csr];
 
 const ALL = -1;
-const USER_IS_64_BIT = 2n << 32n;
+export const USER_IS_64_BIT = 2n << 32n;
 const SUPERVISOR_IS_64_BIT = 2n << 34n;
 const STATE_DIRTY = 1n << 63n;
-const SSTATUS = Status.SIE | Status.SPIE | Status.SPP | Status.FS | Status.SUM | Status.MXR;
+export const SSTATUS = Status.SIE | Status.SPIE | Status.SPP | Status.FS | Status.SUM | Status.MXR;
 const MSTATUS =
   SSTATUS | Status.MIE | Status.MPIE | Status.MPP | Status.MPRV | Status.TVM | Status.TW | Status.TSR;
 const RESERVED_MPP = Mode.Reserved << Status.MPPShift;

@@ -5,8 +5,14 @@ import { OPTIONS } from './table.js';
 
 const ACCELERATORS = ['tcg', 'qtest'];
 const QEMU_ACCELERATORS = ['kvm', 'hvf', 'whpx', 'nvmm', 'hax', 'xen', 'mshv'];
-/** How QEMU's translator is to work, which no guest can see. */
-const TUNING = { thread: t.enum(['single', 'multi']), 'tb-size': t.uint32, 'split-wx': t.bool };
+/** What `-accel` takes. All but the name say how to translate, which no guest can see. */
+export const ACCEL_ITEMS = {
+  accel: t.string,
+  translate: t.enum(['hot', 'off', 'eager']),
+  'tb-size': t.uint32,
+  thread: t.enum(['single', 'multi']),
+  'split-wx': t.bool,
+};
 const NO_AUDIO = /^(id=[^,]+,)?(driver=)?none(,id=[^,]+)?$/;
 
 /** Refuses QEMU's options for hardware that is not here, unless they ask for its absence. */
@@ -18,10 +24,7 @@ export function checkHabits(line: CommandLine): void {
 }
 
 function acceleratorsIn(option: Option): string[] {
-  const { accel } =
-    option.name === 'accel'
-      ? option.read({ accel: t.string, ...TUNING }, 'accel')
-      : option.items('type').values;
+  const { accel } = option.name === 'accel' ? option.read(ACCEL_ITEMS, 'accel') : option.items('type').values;
   return accel === undefined ? [] : String(accel).split(':');
 }
 

@@ -149,7 +149,11 @@ export const OPTION_GROUPS = {
     audio: { value: 'none', help: 'There is no sound' },
     audiodev: { value: 'none,id=ID', help: 'There is no sound device' },
     parallel: { value: 'none', help: 'There is no parallel port' },
-    accel: { value: 'tcg|qtest', section: 'accel', help: 'Interpret instructions, or run no CPU' },
+    accel: {
+      value: 'tcg[,translate=off][,tb-size=MIB]|qtest',
+      section: 'accel',
+      help: 'Emulate instructions, or run no CPU',
+    },
     'no-user-config': { help: 'No file is read unless it is named' },
   },
   Help: {
