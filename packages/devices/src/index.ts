@@ -42,6 +42,7 @@ export type {
   HasKeys,
   LinesDeclaration,
   Migration,
+  Named,
   PlaceDeclaration,
   RegionDeclaration,
   RegionHandlers,

@@ -21,7 +21,7 @@ export const enum Extension {
   Base = M | A | F | D | C,
 }
 
-interface Switch {
+export interface Switch {
   readonly name: string;
   readonly type: typeof t.bool;
   readonly default: boolean;
