@@ -33,7 +33,7 @@ describe('a wrong command line ends with status 1 and one line that names the fa
     ['-rtc bsae=utc', /'bsae'. Did you mean 'base'\?/],
     ['-d guest_error', /Did you mean 'guest_errors'\?/],
     ['-display gtk', /-display gtk: .*only 'none'/],
-    ['-smp 2', /at most one CPU/],
+    ['-smp 2', /'isapc-machine' has no choice of CPUs/],
     ['-accel kvm', /no accelerator 'kvm'/],
     ['-incoming tcp:0:1', /file:PATH/],
     [`-readconfig ${CONFIG}x`, /no such file.* Did you mean 'machine.cfg'\?/],

@@ -96,7 +96,7 @@ export class BootRom extends defineDevice(ImageLoader, {
   }
 
   get #ram(): Extent {
-    return ramExtent(this.machine)!;
+    return ramExtent(this.machine) ?? { address: 0, size: this.machine.ramSize };
   }
 
   get #others(): Extent[] {
