@@ -77,17 +77,22 @@ export class Slot implements Run {
 
   /** Whether an access may go ahead. If so, `load` or `store` must follow. */
   admits(space: 'ports' | 'memory'): boolean {
-    return this.guard === undefined || this.guard.enter(space);
+    const { guard } = this;
+    return guard === undefined || guard.enter(space);
   }
 
-  /** Reads from `address`, at a width in `readBits`. */
+  /** Reads from `address`, at a width in `readBits`. It has no `finally`, which costs V8 time on every call. */
   load(width: Width): number {
     const { guard } = this;
+    let value;
     try {
-      return truncate(this.read!.call(this.receiver, this.offset, width), width);
-    } finally {
-      if (guard !== undefined) guard.leave();
+      value = this.read!.call(this.receiver, this.offset, width);
+    } catch (error) {
+      guard?.leave();
+      throw error;
     }
+    if (guard !== undefined) guard.leave();
+    return truncate(value, width);
   }
 
   /** Writes to `address`, at a width in `writeBits`. */
@@ -95,10 +100,12 @@ export class Slot implements Run {
     const { guard } = this;
     try {
       this.write!.call(this.receiver, this.offset, width, truncate(value, width));
-      return true;
-    } finally {
-      if (guard !== undefined) guard.leave();
+    } catch (error) {
+      guard?.leave();
+      throw error;
     }
+    if (guard !== undefined) guard.leave();
+    return true;
   }
 
   /** Prepares the fast path for an address in the run. */

@@ -8,7 +8,7 @@ export { Container } from './container.js';
 export { defineInterface, defineType } from './define.js';
 export type { Derived, Implemented, InterfaceDeclaration, TypeDeclaration } from './define.js';
 export { checkKeys, QomError, suggest } from './errors.js';
-export { runAll } from './lifetime.js';
+export { isFinalized, runAll } from './lifetime.js';
 export { create, QomObject } from './object.js';
 export { descendants, resolve, tryResolve } from './paths.js';
 export { givesWay, giveWay } from './precedence.js';

@@ -19,6 +19,11 @@ export function runAll(steps: Iterable<() => void>): void {
   if (errors.length) throw errors.length > 1 ? new AggregateError(errors, errors.join('\n')) : errors[0];
 }
 
+/** As `object.finalized`, and quicker at a call site where objects of many classes meet. */
+export function isFinalized(object: QomObject): boolean {
+  return object._qom.finalized;
+}
+
 /** The bookkeeping of an object that has not been finalized. */
 export function live(object: QomObject): Node {
   if (object._qom.finalized) throw new QomError('finalized', `${object} has been finalized.`);

@@ -1,4 +1,4 @@
-import { QomError, typeInfo, type Class, type QomObject } from '@qom/kernel';
+import { isFinalized, QomError, typeInfo, type Class, type QomObject } from '@qom/kernel';
 import { commit, watch, type Change, type PropertyListener } from './changes.js';
 import type { OptionsOf } from './declarations.js';
 import type { Json } from './json.js';
@@ -64,7 +64,7 @@ export function setProperty(object: QomObject, name: string, value: unknown, for
   if (slot === undefined) throw object.children.has(name) ? notSettable(object, name) : missing(object, name);
   checkSettable(object as Fields, slot);
   const checked = read(object, slot, value, form, object);
-  if (slot.via || slot.isLink || table.observed || object.finalized)
+  if (slot.via || slot.isLink || table.observed || isFinalized(object))
     commit([prepare(object as Fields, slot, checked)]);
   else (object as Fields)[slot.field] = checked;
 }
