@@ -1,7 +1,7 @@
 import { QomError, QomObject } from '@qom/kernel';
 import { defineObject, t } from '@qom/properties';
 import type { Queue } from '../state/queue.js';
-import { callOuts, Listeners } from '../support/listeners.js';
+import { beginCallOut, endCallOut, Watchers } from '../support/watchers.js';
 
 /** The guest's end of a character device, such as a UART. */
 export interface CharFrontend {
@@ -66,7 +66,7 @@ export abstract class Chardev extends defineObject(QomObject, {
   #end = 0;
   #pumping = false;
   #paused = false;
-  readonly #taps = new Listeners<number>();
+  readonly #taps = new Watchers<number>();
 
   /** Always true: its properties are fixed when it is created. */
   get realized(): boolean {
@@ -94,11 +94,11 @@ export abstract class Chardev extends defineObject(QomObject, {
 
   /** For the frontend: sends a byte to the host. If the answer is false, keep it until `onWritable`. */
   put(byte: number): boolean {
-    callOuts.depth++;
+    beginCallOut();
     try {
       if (!this.send(byte)) return false;
     } finally {
-      callOuts.depth--;
+      endCallOut();
     }
     this.#taps.tell(byte);
     return true;

@@ -1,5 +1,5 @@
 import type { AccessGuard } from '@qom/ioport';
-import { callOuts } from '../support/listeners.js';
+import { callOutDepth } from '../support/watchers.js';
 import { hex } from '../support/names.js';
 
 /** How deeply a device's handlers may nest, well within the host's stack. */
@@ -33,7 +33,7 @@ export class Guard implements AccessGuard {
 
   enter(space: 'ports' | 'memory'): boolean {
     if (this.level >= 0) return this.reenter(space);
-    this.level = callOuts.depth;
+    this.level = callOutDepth;
     return true;
   }
 
@@ -54,7 +54,7 @@ export class Guard implements AccessGuard {
   beginTransfer(): number {
     if (this.level >= 0) this.nested().levels.push(this.level);
     const outer = transferring;
-    this.level = transferring = callOuts.depth;
+    this.level = transferring = callOutDepth;
     return outer;
   }
 
@@ -75,7 +75,7 @@ export class Guard implements AccessGuard {
 
   private reenter(space: 'ports' | 'memory'): boolean {
     const nesting = this.nested();
-    const { depth } = callOuts;
+    const depth = callOutDepth;
     nesting.shut ||= nesting.levels.length >= MAX_NESTING;
     if (nesting.shut || transferring === depth || (space === 'memory' && this.level === depth)) return false;
     nesting.levels.push(this.level);

@@ -1,7 +1,7 @@
 import { QomError, runAll } from '@qom/kernel';
 import { resetPhase } from '@qom/resettable';
 import type { Device } from '../device/device.js';
-import { callOuts, Listeners } from '../support/listeners.js';
+import { beginCallOut, endCallOut, Watchers } from '../support/watchers.js';
 import { printBriefly } from '../support/printing.js';
 import { labelOf } from '../support/names.js';
 
@@ -24,7 +24,7 @@ export abstract class Line {
   /** @internal */
   high = false;
   /** @internal */
-  watchers: Listeners<boolean> | undefined = undefined;
+  watchers: Watchers<boolean> | undefined = undefined;
 
   static {
     printBriefly(this, 'Line', ({ label, owner, level }) => ({
@@ -48,7 +48,7 @@ export abstract class Line {
 
   /** Calls `listener` with each new level, also one from a snapshot, until the returned function is called. */
   watch(listener: (level: boolean) => void): () => void {
-    return (this.watchers ??= new Listeners()).add(listener);
+    return (this.watchers ??= new Watchers()).add(listener);
   }
 
   /** Its name and its index, such as `irq[4]`. */
@@ -108,11 +108,11 @@ export class InputLine extends Line {
 }
 
 function callHandler(input: InputLine): void {
-  callOuts.depth++;
+  beginCallOut();
   try {
     input.handler?.(input.high, input.index ?? 0);
   } finally {
-    callOuts.depth--;
+    endCallOut();
   }
 }
 

@@ -1,7 +1,7 @@
 import type { ResetKind } from '@qom/resettable';
 import type { Device } from '../device/device.js';
 import { checkName } from '../support/arguments.js';
-import { Listeners } from '../support/listeners.js';
+import { Watchers } from '../support/watchers.js';
 import type { LogEntry } from './log.js';
 
 /** What {@link Machine.on} can listen to, and what each listener is given. */
@@ -43,11 +43,11 @@ const EVENT_NAMES: readonly (keyof MachineEvents)[] = [
 
 /** Those who listen to one machine. */
 export class EventBus {
-  readonly #listeners = new Map<keyof MachineEvents, Listeners<never>>();
+  readonly #listeners = new Map<keyof MachineEvents, Watchers<never>>();
 
   on<K extends keyof MachineEvents>(event: K, listener: (detail: MachineEvents[K]) => void): () => void {
     checkName(event, EVENT_NAMES, "a machine's event");
-    if (!this.#listeners.has(event)) this.#listeners.set(event, new Listeners());
+    if (!this.#listeners.has(event)) this.#listeners.set(event, new Watchers());
     return this.#listeners.get(event)!.add(listener);
   }
 

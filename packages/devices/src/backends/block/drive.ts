@@ -1,7 +1,7 @@
 import { QomError, QomObject } from '@qom/kernel';
 import { defineObject, t } from '@qom/properties';
 import { InSnapshot, type SavedBackend } from '../in-snapshot.js';
-import { Listeners } from '../../support/listeners.js';
+import { Watchers } from '../../support/watchers.js';
 import { Digest } from './digest.js';
 import { CLUSTER_SIZE, Overlay, SECTOR_SIZE, type Cluster } from './overlay.js';
 
@@ -48,8 +48,8 @@ export abstract class Drive extends defineObject(QomObject, {
 }) {
   #user: QomObject | undefined;
   readonly #overlay = new Overlay();
-  readonly #hooks = new Listeners<DriveRequest>();
-  readonly #failures = new Listeners<readonly [DriveRequest, unknown]>();
+  readonly #hooks = new Watchers<DriveRequest>();
+  readonly #failures = new Watchers<readonly [DriveRequest, unknown]>();
   /** What has been written to an image that answers with promises, and so cannot be read during a save. */
   readonly #history = new Digest();
 

@@ -1,6 +1,6 @@
 import { QomError, QomObject } from '@qom/kernel';
 import { defineObject } from '@qom/properties';
-import { Listeners } from '../../support/listeners.js';
+import { Watchers } from '../../support/watchers.js';
 
 /** The guest's end of a network, such as a network card. */
 export interface NetFrontend {
@@ -33,7 +33,7 @@ export abstract class Netdev extends defineObject(QomObject, {
   readonly #waiting: Uint8Array[] = [];
   #pumping = false;
   #paused = false;
-  readonly #taps = new Listeners<readonly [Uint8Array, 'guest' | 'host']>();
+  readonly #taps = new Watchers<readonly [Uint8Array, 'guest' | 'host']>();
 
   /** Always true: its properties are fixed when it is created. */
   get realized(): boolean {

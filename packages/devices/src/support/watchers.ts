@@ -1,13 +1,17 @@
-import { Listeners as Callbacks } from '@qom/embed';
+import { Listeners } from '@qom/embed';
 
 /**
  * How many calls out of a device are on the stack: to a listener, down a line or to a back end. What runs
  * there acts for itself, so its accesses are not that device's DMA. It is zero between calls.
  */
-export const callOuts = { depth: 0 };
+export let callOutDepth = 0;
 
-/** Those who listen to a device or a machine. */
-export class Listeners<T> extends Callbacks<[T]> {
+/** Counts one more call-out, until `endCallOut`. */
+export const beginCallOut = (): void => void callOutDepth++;
+export const endCallOut = (): void => void callOutDepth--;
+
+/** Those who listen to a device or a machine. Telling them is a call-out. */
+export class Watchers<T> extends Listeners<[T]> {
   private mutes = 0;
 
   /** Has `tell` do nothing, until the returned function is called. */
@@ -18,11 +22,11 @@ export class Listeners<T> extends Callbacks<[T]> {
 
   override tell(value: T): void {
     if (!this.any || this.mutes > 0) return;
-    callOuts.depth++;
+    beginCallOut();
     try {
       super.tell(value);
     } finally {
-      callOuts.depth--;
+      endCallOut();
     }
   }
 }
