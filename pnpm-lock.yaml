@@ -63,6 +63,9 @@ importers:
       '@qom/kernel':
         specifier: workspace:^
         version: link:../../packages/kernel
+      '@qom/linux':
+        specifier: workspace:^
+        version: link:../linux
       '@qom/machine':
         specifier: workspace:^
         version: link:../machine
@@ -141,6 +144,9 @@ importers:
       '@qom/machine':
         specifier: workspace:^
         version: link:../machine
+      '@qom/riscv':
+        specifier: workspace:^
+        version: link:../../packages/riscv
 
   apps/machine:
     dependencies:

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
+import { linuxCases } from './cases/linux.js';
 import { machineCases } from './cases/machines.js';
 import { memoryCases } from './cases/memory.js';
 import { objectCases } from './cases/objects.js';
@@ -13,6 +14,7 @@ const CASES = [
   ...objectCases,
   ...portCases,
   ...machineCases,
+  ...linuxCases,
   ...snapshotCases,
   ...memoryCases,
   ...scalingCases,

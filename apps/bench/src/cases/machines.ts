@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { NullChardev } from '@qom/devices';
 import { IsaPc } from '@qom/machine';
-import { MissingPeer, race, timed, type Case, type Result } from '../measure.js';
-import { qemu, QOM_MACHINE, Running, timeToFirst } from '../peers/process.js';
+import { MissingPeer, race, timed, type Case } from '../measure.js';
+import { bothProcesses, qemu, Running, timeToFirst } from '../peers/process.js';
 
 const QTEST = '-M isapc -serial null -nodefaults -display none -S -qtest stdio -qtest-log none'.split(' ');
 
@@ -31,21 +31,6 @@ const build: Case = {
     );
   },
 };
-
-/** Runs the same job in a fresh process of ours and of QEMU's, in turn. */
-function bothProcesses(
-  architecture: string,
-  args: readonly string[],
-  job: (command: string[]) => Promise<number>,
-): Promise<Result> {
-  const theirs = qemu(architecture);
-  return race(
-    () => job([...QOM_MACHINE, ...args]),
-    () => job([...theirs, ...args]),
-    7,
-    1,
-  );
-}
 
 const COMMANDS = 200_000;
 const ROUND = 'outb 0x3ff 0x5a\ninb 0x3ff\nwritel 0x1000 0x12345678\nreadl 0x1000\n';
@@ -97,8 +82,8 @@ async function checksum(command: string[]): Promise<number> {
 export const machineCases: Case[] = [
   build,
   pipelined,
-  firmware('OpenSBI and U-Boot to the autoboot line, whole process', 8, (command) =>
+  firmware('OpenSBI and U-Boot to the autoboot line, whole process', 1.5, (command) =>
     timeToFirst(command, AUTOBOOT),
   ),
-  firmware("U-Boot's `crc32` of 16 MiB", 20, checksum),
+  firmware("U-Boot's `crc32` of 16 MiB", 1.5, checksum),
 ];

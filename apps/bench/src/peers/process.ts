@@ -1,7 +1,7 @@
 import { spawn, spawnSync, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
-import { MissingPeer } from '../measure.js';
+import { MissingPeer, race, type Result } from '../measure.js';
 
 /** Our command. */
 export const QOM_MACHINE = [
@@ -20,6 +20,8 @@ const TIME_LIMIT_MS = 120_000;
 
 /** A machine in another process, driven through its standard streams. */
 export class Running {
+  /** The end of the output that came before the marker that was last waited for, since the one before. */
+  before = '';
   readonly #child: ChildProcessWithoutNullStreams;
   readonly #closed: Promise<unknown>;
   #output = '';
@@ -51,6 +53,7 @@ export class Running {
     this.#child.stdin.write(input);
     if ((await Promise.race([seen, this.#closed])) !== true)
       throw new Error(`The machine ended before '${marker}'.`);
+    this.before = this.#output.slice(0, this.#output.indexOf(marker));
     this.#output = this.#output.slice(this.#output.indexOf(marker) + marker.length);
     return performance.now() - start;
   }
@@ -73,4 +76,20 @@ export async function timeToFirst(
   const time = performance.now() - start;
   await machine.end();
   return time;
+}
+
+/** Runs the same job in a fresh process of ours and of QEMU's, in turn. */
+export function bothProcesses(
+  architecture: string,
+  args: readonly string[],
+  job: (command: string[]) => Promise<number>,
+  rounds: number = 7,
+): Promise<Result> {
+  const theirs = qemu(architecture);
+  return race(
+    () => job([...QOM_MACHINE, ...args]),
+    () => job([...theirs, ...args]),
+    rounds,
+    1,
+  );
 }
