@@ -56,8 +56,8 @@ function computationsOf(single: boolean): Computation[] {
 }
 
 const COMPUTATIONS = [...computationsOf(true), ...computationsOf(false)];
-const ROWS_EACH = 1042;
-/** How many sets of operands a seed makes: just over 100,000. */
+const ROWS_EACH = 3472;
+/** How many sets of operands a seed makes: a third of a million. */
 export const ROWS = ROWS_EACH * COMPUTATIONS.length;
 
 /** Each row runs in these ways. The last, with `frm` at its default, is how most programs spend their time. */

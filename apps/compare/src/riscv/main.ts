@@ -4,41 +4,50 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { wholeNumber } from '../options.js';
-import { compare } from './differences.js';
+import { compare, type Outcome } from './differences.js';
 import { FLOAT_PROGRAM, floatDifference, ROWS, withOperands } from './float.js';
-import { type HartOptions, runOnOurs } from './ours.js';
-import { CASES, generate, STEPS } from './program.js';
+import { type Engine, runOnOurs } from './ours.js';
+import { CASES, generate, type Program, STEPS } from './program.js';
 import { assemble, runOnQemu } from './qemu.js';
 import { PASSES } from './runtime.js';
 
-/** The ways in which our hart can compute in floating point. */
-const FLOAT_PATHS: Readonly<Record<string, HartOptions>> = {
-  exact: { fastFloat: false },
-  fast: {},
-};
+const ENGINES: readonly Engine[] = ['interpreted', 'translated'];
+const FLOAT_ENGINES: readonly Engine[] = ['exact', ...ENGINES];
 
 function floatsAgree(seed: number, folder: string): boolean {
   const image = withOperands(assemble(FLOAT_PROGRAM, folder), seed);
   const qemu = runOnQemu(image, folder);
-  for (const [path, options] of Object.entries(FLOAT_PATHS)) {
-    const lines = floatDifference(qemu, runOnOurs(image, options));
+  for (const engine of FLOAT_ENGINES) {
+    const lines = floatDifference(qemu, runOnOurs(image, engine));
     if (!lines) continue;
-    console.log([`seed ${seed}: the ${path} path differs; see ${folder}`, ...lines].join('\n  '));
+    console.log([`seed ${seed}, ${engine}: differs; see ${folder}`, ...lines].join('\n  '));
     return false;
   }
-  console.log(`seed ${seed}: agrees on ${ROWS} sets of operands (${Object.keys(FLOAT_PATHS).join(', ')})`);
+  console.log(`seed ${seed}: agrees on ${ROWS} sets of operands (${FLOAT_ENGINES.join(', ')})`);
   return true;
 }
 
 function programsAgree(seed: number, folder: string): boolean {
   const { source, cases } = generate(seed);
   const image = assemble(source, folder);
-  const { difference, runs, traps } = compare(runOnQemu(image, folder), runOnOurs(image));
+  const qemu = runOnQemu(image, folder);
+  return ENGINES.every((engine) =>
+    report(`seed ${seed}, ${engine}`, compare(qemu, runOnOurs(image, engine)), cases, folder),
+  );
+}
+
+/** Prints how a program went, and returns whether the harts agreed. */
+function report(
+  name: string,
+  { difference, runs, traps }: Outcome,
+  cases: Program['cases'],
+  folder: string,
+): boolean {
   if (!difference && runs === CASES * PASSES) {
-    console.log(`seed ${seed}: agrees on ${runs} runs of ${STEPS} steps, with ${traps} traps`);
+    console.log(`${name}: agrees on ${runs} runs of ${STEPS} steps, with ${traps} traps`);
     return true;
   }
-  console.log(`seed ${seed}: ${difference ? 'differs' : 'stopped early'} after ${runs} runs; see ${folder}`);
+  console.log(`${name}: ${difference ? 'differs' : 'stopped early'} after ${runs} runs; see ${folder}`);
   for (const line of difference?.lines ?? []) console.log(`  ${line}`);
   if (difference?.run !== undefined) {
     const index = difference.run % CASES;

@@ -1,6 +1,6 @@
 import { defineDevice, Device, EmptyMachine, SECOND } from '@qom/devices';
 import { RamRegion } from '@qom/ioport';
-import { Hart, Timebase, TimeSource } from '@qom/riscv';
+import { configureTranslation, Hart, Timebase, TimeSource, translationStatus } from '@qom/riscv';
 import { FINISHER, MTIMECMP, RAM, RAM_SIZE } from './layout.js';
 
 /** As much of the `virt` board's devices as the programs use. They never look at the time that they read. */
@@ -27,10 +27,11 @@ class Platform extends defineDevice(Device, {
   }
 }
 
-export type HartOptions = ConstructorParameters<typeof Hart>[0];
+/** How our hart runs. The first is interpreted too, with the exact path for all floating point. */
+export type Engine = 'exact' | 'interpreted' | 'translated';
 
 /** Runs an image until it powers off, or for far longer than it should need, and returns RAM. */
-export function runOnOurs(image: Uint8Array, options: HartOptions = {}): Uint8Array {
+export function runOnOurs(image: Uint8Array, engine: Engine): Uint8Array {
   const machine = new EmptyMachine({ ramSize: RAM_SIZE });
   machine.realize();
   const platform = machine.plug(new Platform());
@@ -38,7 +39,11 @@ export function runOnOurs(image: Uint8Array, options: HartOptions = {}): Uint8Ar
   machine.memory.map(MTIMECMP, new RamRegion({ name: 'mtimecmp', size: 8 }));
   machine.memory.map(RAM, machine.ram);
   machine.ram.load(image);
-  machine.plug(new Hart({ resetVector: RAM, timeSource: platform, ...options }));
+  machine.plug(new Hart({ resetVector: RAM, timeSource: platform, fastFloat: engine !== 'exact' }));
+  configureTranslation(machine, { mode: engine === 'translated' ? 'eager' : 'off' });
   machine.run(SECOND);
+  const { instructions, obstacle } = translationStatus(machine);
+  if (engine === 'translated' && instructions === 0)
+    throw new Error(`No code was translated. ${obstacle ?? ''}`);
   return machine.ram.bytes;
 }
