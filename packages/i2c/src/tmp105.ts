@@ -25,8 +25,13 @@ export class Tmp105 extends defineDevice(I2cTarget, {
   },
   // The chip has no reset pin, so only a loss of power clears it.
   registers: {
-    pointer: { survives: 'warm', fields: { index: { bit: 0, width: 2 } } },
+    pointer: {
+      description: 'Which register is read or written',
+      survives: 'warm',
+      fields: { index: { bit: 0, width: 2 } },
+    },
     configuration: {
+      description: 'How it converts and alerts',
       survives: 'warm',
       fields: {
         shutdown: 0,
@@ -36,8 +41,20 @@ export class Tmp105 extends defineDevice(I2cTarget, {
         resolution: { bit: 5, width: 2 },
       },
     },
-    lowLimit: { size: 2, reset: 0x4b00, survives: 'warm', fields: { limit: { bit: 4, width: 12 } } },
-    highLimit: { size: 2, reset: 0x5000, survives: 'warm', fields: { limit: { bit: 4, width: 12 } } },
+    lowLimit: {
+      description: 'TLOW: the alert ends below it',
+      size: 2,
+      reset: 0x4b00,
+      survives: 'warm',
+      fields: { limit: { bit: 4, width: 12 } },
+    },
+    highLimit: {
+      description: 'THIGH: the alert begins at it',
+      size: 2,
+      reset: 0x5000,
+      survives: 'warm',
+      fields: { limit: { bit: 4, width: 12 } },
+    },
   },
   state: {
     reading: { type: t.int16, survives: 'warm', description: 'The last conversion, in 256ths of a degree' },

@@ -67,6 +67,7 @@ export class Edu extends defineDevice(PciDevice, {
   regions: {
     registers: {
       size: 0x10_0000,
+      description: 'Its registers, in BAR 0',
       names: {
         ...{ [IDENTITY]: 'identity', [LIVENESS]: 'liveness', [FACTORIAL]: 'factorial', [STATUS]: 'status' },
         ...{ [PENDING]: 'pending', [RAISE]: 'raise', [ACKNOWLEDGE]: 'acknowledge', ...DMA_REGISTERS },
