@@ -88,28 +88,6 @@ export default {
   // `pnpm typecheck` does that.
   skipErrorChecking: true,
   validation: { notDocumented: true, notExported: true, invalidLink: true },
-  // The working parts of declarations' types, which users never name.
-  intentionallyNotExported: [
-    ...[
-      'CheckedMembers',
-      'Counted',
-      'DeclarationChecks',
-      'FromTable',
-      'Given',
-      'IndexOf',
-      'KeyValues',
-      'Named',
-    ],
-    ...[
-      'PropertyNames',
-      'RegionOf',
-      'RegisterField',
-      'ReservedHooks',
-      'ReservedNames',
-      'TableFields',
-      'TimerHooks',
-    ],
-  ],
   // By default only the root package's own symbols are looked at, and it has next to none.
   packagesRequiringDocumentation: ['qom', ...Object.values(entries)],
   treatWarningsAsErrors: true,

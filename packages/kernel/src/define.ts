@@ -46,6 +46,7 @@ export type Derived<Base extends Class, Args extends unknown[], Members, Require
   Base,
   'prototype'
 > & {
+  /** Makes an object. */
   new (...args: Args): InstanceType<Base> & Members;
   /** What the extending class's instances must be. */
   readonly prototype: Required & InstanceType<Base> & Members;

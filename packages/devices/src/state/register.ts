@@ -33,11 +33,12 @@ export class Register {
     this.#masks = masks;
   }
 
-  /** All its bits, unsigned. What is assigned is cut to its width, and has no side effect. */
+  /** All its bits, unsigned. Reading and setting this has no side effect. */
   get value(): number {
     return this._bits;
   }
 
+  /** Cuts a value to its width, and stores it. */
   set value(value: number) {
     this._bits = (value & this._all) >>> 0;
   }
@@ -89,11 +90,12 @@ export class Register64 {
     this._halves = masks.map((each, half) => new Register(owner, each, halfOf(value, half) >>> 0));
   }
 
-  /** All its bits, unsigned. What is assigned is cut to 64 bits, and has no side effect. */
+  /** All its bits, unsigned. Reading and setting this has no side effect. */
   get value(): bigint {
     return joinHalves(this._halves[0].value, this._halves[1].value);
   }
 
+  /** Cuts a value to 64 bits, and stores it. */
   set value(value: bigint) {
     this._halves.forEach((register, half) => (register.value = halfOf(BigInt(value), half)));
   }
