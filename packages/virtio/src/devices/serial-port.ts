@@ -1,33 +1,15 @@
-import { Bus, Chardev, defineDevice, Device, MS, t } from '@qom/devices';
+import { Chardev, defineDevice, Device, MS, t, TEST_BENCH, type TestBench } from '@qom/devices';
 import { QomError } from '@qom/kernel';
-import { defineObject, setProperties } from '@qom/properties';
+import { setProperties } from '@qom/properties';
+import { exercise, provideSlot } from '../device/bench.js';
 import type { VirtioRequest } from '../queue/request.js';
-import type { Virtqueue } from '../queue/virtqueue.js';
+import { VirtioSerial, VirtioSerialBus } from './serial.js';
 
 /** How many bytes move between a buffer and the character device at a time. */
 const BATCH = 4096;
 /** How many bytes are sent before the guest runs again. */
 const BUDGET = 2 ** 16;
 const PAUSE = MS;
-
-/** What a port needs of the device that it is on. */
-export interface PortHost {
-  readonly maxPorts: number;
-  /** Whether the driver is ready, and knows of only port 0, which is then always open. */
-  readonly hasOnePort: boolean;
-  readonly running: boolean;
-  queuesOf(number: number): { receive: Virtqueue; transmit: Virtqueue };
-  onPortChange(number: number, isPresent: boolean): void;
-}
-
-/** The bus of a {@link VirtioSerial}'s ports, which can come and go at any time. */
-export class VirtioSerialBus extends defineObject(Bus, {
-  name: 'virtio-serial-bus',
-  description: 'The ports of a virtio-serial device',
-}) {
-  /** @internal */
-  readonly _ports = new Map<number, VirtioSerialPort>();
-}
 
 /** A port of a {@link VirtioSerial}: a byte stream between a character device and the guest. */
 export class VirtioSerialPort extends defineDevice(Device, {
@@ -57,6 +39,14 @@ export class VirtioSerialPort extends defineDevice(Device, {
   },
   timers: { resume: 'Goes on after a pause in a long output' },
 }) {
+  /** How the test kit mounts it: on a device with two ports, whose queues the conformance check uses. */
+  static readonly [TEST_BENCH]: TestBench<VirtioSerialPort> = {
+    provide(machine) {
+      provideSlot(machine);
+      machine.plug(new VirtioSerial({ maxPorts: 2 }), { id: 'serial' });
+    },
+    exercise: (port, random) => exercise(port.bus.parent as VirtioSerial, random),
+  };
   readonly #batch = new Uint8Array(BATCH);
   #batched = 0;
   #buffer: VirtioRequest | undefined;
@@ -73,7 +63,7 @@ export class VirtioSerialPort extends defineDevice(Device, {
 
   /** @internal Sends the guest's output, for as long as the character device takes it. */
   _transmit(): void {
-    const queue = this.#host.queuesOf(this.number!).transmit;
+    const queue = this.#host._queuesOf(this.number!).transmit;
     if (this.resume.pending) return;
     let [request]: (VirtioRequest | undefined)[] = queue.pending;
     if (!request) this.sent = 0;
@@ -107,21 +97,21 @@ export class VirtioSerialPort extends defineDevice(Device, {
     setProperties<VirtioSerialPort>(this, { number });
     const [host, ports] = [this.#host, this.bus._ports];
     ports.set(number, this);
-    host.onPortChange(number, true);
+    host._portChanged(number, true);
     this.untilUnrealize(() => {
       ports.delete(number);
-      host.onPortChange(number, false);
+      host._portChanged(number, false);
     });
   }
 
   /** Sends what was waiting at the save, and delivers what is waiting now. */
   #carryOn(): void {
-    if (this.#host.queuesOf(this.number!).transmit.pending.length > 0) this._transmit();
+    if (this.#host._queuesOf(this.number!).transmit.pending.length > 0) this._transmit();
     this._receive();
   }
 
-  get #host(): PortHost {
-    return this.bus.parent as unknown as PortHost;
+  get #host(): VirtioSerial {
+    return this.bus.parent as VirtioSerial;
   }
 
   /** Port 0 is kept for a console, since a driver that knows of one port takes it for that. */
@@ -146,8 +136,8 @@ export class VirtioSerialPort extends defineDevice(Device, {
   #canReceive(): boolean {
     const host = this.#host;
     if (this.#buffer) return true;
-    if (!this.realized || !host.running || !(host.hasOnePort ? this.number === 0 : this.open)) return false;
-    for (const buffer of host.queuesOf(this.number!).receive) {
+    if (!this.realized || !host.running || !(host.accepted('multiport') ? this.open : this.number === 0)) return false;
+    for (const buffer of host._queuesOf(this.number!).receive) {
       if (buffer.writable > 0) {
         this.#buffer = buffer;
         return true;

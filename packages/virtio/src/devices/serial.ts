@@ -1,8 +1,9 @@
-import { defineDevice, defineStruct, t, type ResetKind } from '@qom/devices';
+import { Bus, defineDevice, defineStruct, t, type ResetKind } from '@qom/devices';
+import { defineObject } from '@qom/properties';
 import { VirtioDevice, type VirtqueueShape } from '../device/device.js';
 import type { Virtqueue } from '../queue/virtqueue.js';
 import { overPci } from '../device/over-pci.js';
-import { VirtioSerialBus, type VirtioSerialPort } from './serial-port.js';
+import type { VirtioSerialPort } from './serial-port.js';
 
 const Message = /* @__PURE__ */ defineStruct({ port: t.uint32, event: t.uint16, value: t.uint16 });
 const Event = { deviceReady: 0, add: 1, remove: 2, portReady: 3, console: 4, open: 6, name: 7 };
@@ -12,6 +13,15 @@ const MAX_PORTS = 511;
 const MAX_MESSAGES = 4 * MAX_PORTS;
 /** The number of port 1's first queue. Port 0 has the first two, and the control queues come between. */
 const FIRST_EXTRA_QUEUE = 4;
+
+/** The bus of a {@link VirtioSerial}'s ports, which can come and go at any time. */
+export class VirtioSerialBus extends defineObject(Bus, {
+  name: 'virtio-serial-bus',
+  description: 'The ports of a virtio-serial device',
+}) {
+  /** @internal */
+  readonly _ports = new Map<number, VirtioSerialPort>();
+}
 
 /** Holds consoles and other ports (virtio 1.2, section 5.3), which plug into its bus. */
 export class VirtioSerial extends defineDevice(VirtioDevice, {
@@ -50,11 +60,6 @@ export class VirtioSerial extends defineDevice(VirtioDevice, {
   regions: { config: { size: 12, description: 'Its configuration' } },
 }) {
   #ports: ReadonlyMap<number, VirtioSerialPort> = new Map();
-
-  /** @internal */
-  get hasOnePort(): boolean {
-    return !this.accepted('multiport');
-  }
 
   /** Delivers port 0's input. */
   onReceive(): void {
@@ -106,16 +111,16 @@ export class VirtioSerial extends defineDevice(VirtioDevice, {
   }
 
   /** @internal */
-  queuesOf(number: number): { receive: Virtqueue; transmit: Virtqueue } {
+  _queuesOf(number: number): { receive: Virtqueue; transmit: Virtqueue } {
     if (number === 0) return { receive: this.virtqueue('receive'), transmit: this.virtqueue('transmit') };
     const first = 2 * (number - 1);
     return { receive: this.virtqueue('ports', first), transmit: this.virtqueue('ports', first + 1) };
   }
 
   /** @internal */
-  onPortChange(number: number, isPresent: boolean): void {
+  _portChanged(number: number, isPresent: boolean): void {
     if (!this.realized) return;
-    const { transmit } = this.queuesOf(number);
+    const { transmit } = this._queuesOf(number);
     if (!isPresent) for (const request of [...transmit.pending, ...transmit]) request.finish();
     if (this.announced) this.#tell(number, isPresent ? Event.add : Event.remove);
   }

@@ -87,6 +87,7 @@ export class VirtioPci extends defineDevice(PciDevice, {
       description: "There is no legacy interface, so this cannot be 'off'",
     },
     disableModern: { type: t.bool, default: false, description: 'This cannot be on, for the same reason' },
+    ioeventfd: { type: t.bool, default: true, description: 'Ignored, since it only tunes QEMU' },
     vectors: { type: t.uint32, default: 0, description: 'Ignored, since there is no MSI-X' },
   },
   registers: {

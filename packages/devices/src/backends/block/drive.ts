@@ -25,6 +25,7 @@ const savedDrive = /* @__PURE__ */ t.struct({
 
 /** How much of an image is read at a time for its fingerprint. */
 const FINGERPRINT_STEP = 2 ** 20;
+const MARK = /* @__PURE__ */ Uint8Array.of(1, 0, 0, 0);
 
 /**
  * A disk, as the host provides it. A subclass supplies `imageSize` and `readImage`, and `writeImage` unless
@@ -94,7 +95,8 @@ export abstract class Drive extends defineObject(QomObject, {
     return this.#perform({ operation: 'write', offset, length: data.length }, () => {
       if (this.snapshot) return this.#overlay.write(offset, data);
       const pending = promiseIn(this.writeImage(offset, data));
-      if (pending) this.#history.add(offset, data);
+      // Zeros add nothing to a digest, so each write also leaves a mark.
+      if (pending) for (const bytes of [MARK, data]) this.#history.add(offset + data.length, bytes);
       return pending;
     });
   }

@@ -10,9 +10,9 @@ export interface NetFrontend {
   onWritable?(): void;
 }
 
-/** How many waiting frames make {@link Netdev.feed} ask the host to pause, and how many make it drop the next. */
+/** How many waiting frames make {@link Netdev.feed} ask the host to pause, and how much makes it drop the next. */
 const HIGH_WATER = 256;
-const BACKLOG_LIMIT = 8192;
+const BACKLOG_LIMIT = { frames: 8192, bytes: 2 ** 25 };
 
 /**
  * Carries Ethernet frames between a device and the host, with back-pressure both ways. A subclass supplies
@@ -31,6 +31,7 @@ export abstract class Netdev extends defineObject(QomObject, {
 }) {
   #frontend: NetFrontend | undefined;
   readonly #waiting: Uint8Array[] = [];
+  #waitingBytes = 0;
   #pumping = false;
   #paused = false;
   readonly #taps = new Watchers<readonly [Uint8Array, 'guest' | 'host']>();
@@ -72,7 +73,8 @@ export abstract class Netdev extends defineObject(QomObject, {
     if (this.#pumping) return;
     this.#pumping = true;
     try {
-      while (this.#waiting.length > 0 && this.#frontend?.receive(this.#waiting[0])) this.#waiting.shift();
+      while (this.#waiting.length > 0 && this.#frontend?.receive(this.#waiting[0])) 
+        this.#waitingBytes -= this.#waiting.shift()!.length;
     } finally {
       this.#pumping = false;
     }
@@ -83,14 +85,16 @@ export abstract class Netdev extends defineObject(QomObject, {
 
   /**
    * For the host: gives the guest a copy of a frame, which has no checksum at its end. The answer is false once
-   * 256 frames are waiting, and the host should then pause until `onInputDrained`. Past 8,192, frames are lost.
+   * 256 frames are waiting, and the host should then pause until `onInputDrained`. Past 8,192
+   * frames or 32 MiB, more are lost.
    */
   feed(frame: Uint8Array): boolean {
     if (!ArrayBuffer.isView(frame) || frame.BYTES_PER_ELEMENT !== 1 || frame.length > this.maxFrameLength)
       throw new QomError('bad-value', `A frame is a Uint8Array of at most ${this.maxFrameLength} bytes.`);
-    if (this.#waiting.length >= BACKLOG_LIMIT) return false;
+    if (this.#waiting.length >= BACKLOG_LIMIT.frames || this.#waitingBytes >= BACKLOG_LIMIT.bytes) return false;
     const copy = new Uint8Array(frame);
     this.#waiting.push(copy);
+    this.#waitingBytes += copy.length;
     this.#taps.tell([copy, 'host']);
     this.pump();
     this.#paused ||= this.#waiting.length >= HIGH_WATER;
