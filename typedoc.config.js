@@ -42,7 +42,12 @@ function declaredDescription(checker, symbol, field) {
     const text = descriptionIn(valueIn(group.initializer, field));
     if (text) return text;
   }
-  return declaredDescription(checker, checker.getTypeAtLocation(parent).symbol, field);
+  // A call with no declaration, such as overPci(Device), gives a class whose instances name their base.
+  const isMade = ts.isCallExpression(base) && !declaration;
+  const type = isMade
+    ? checker.getTypeAtLocation(base).getConstructSignatures()[0].getReturnType().types?.[0]
+    : checker.getTypeAtLocation(parent);
+  return declaredDescription(checker, type?.symbol, field);
 }
 
 /** The handlers that registers with offsets give a region are not written anywhere. */

@@ -14,44 +14,54 @@ const MIB = 2 ** 20;
 
 const noise = (length: number): Buffer => createHash('shake128', { outputLength: length }).digest();
 /** A gzip file ends with the CRC-32 of its contents, and then their length. */
-const crc32 = (bytes: Buffer): string => gzipSync(bytes, { level: 0 }).subarray(-8, -4).reverse().toString('hex');
-const logOf = (qmp: Qmp): Promise<string> => qmp.execute('human-monitor-command', { 'command-line': 'info log' });
+const crc32 = (bytes: Buffer): string =>
+  gzipSync(bytes, { level: 0 }).subarray(-8, -4).reverse().toString('hex');
+const logOf = (qmp: Qmp): Promise<string> =>
+  qmp.execute('human-monitor-command', { 'command-line': 'info log' });
 
 test.each([
   ['legacy MMIO', 'device', ''],
   ['modern MMIO', 'device', '-global virtio-mmio.force-legacy=false'],
   ['PCI', 'pci', ''],
-])('over %s, Linux writes to its ext2 root, reads entropy, and has a console on hvc0', async (_, form, more) => {
-  const path = scratch();
-  const data = noise(MIB + 123);
-  ext2Root(path('root'), { data });
-  const linux = await Linux.boot(
-    [
-      ...words`-qmp unix:${path('qmp')},server=on,wait=off -seed 7 -device virtio-rng-${form}
+])(
+  'over %s, Linux writes to its ext2 root, reads entropy, and has a console on hvc0',
+  async (_, form, more) => {
+    const path = scratch();
+    const data = noise(MIB + 123);
+    ext2Root(path('root'), { data });
+    const linux = await Linux.boot(
+      [
+        ...words`-qmp unix:${path('qmp')},server=on,wait=off -seed 7 -device virtio-rng-${form}
         -drive file=${path('root')},if=none,format=raw,id=root -device virtio-blk-${form},drive=root,serial=the-root
         -chardev stdio,id=hvc -serial null -monitor none -device virtio-serial-${form} -device virtconsole,chardev=hvc
         -chardev file,id=port,path=${path('port')} -device virtserialport,chardev=port,name=org.example.port`,
-      ...more.split(' ').filter(Boolean),
-    ],
-    { files: false, append: 'root=/dev/vda rw console=hvc0' },
-  );
-  expect(await linux.run('cat /proc/consoles /sys/block/vda/serial')).toMatch(/^hvc0 .*the-root$/s);
-  await linux.run('mkdir /made; cp /data /made/copy; rm /data; echo Through a port > /dev/vport*p1');
-  expect(await linux.run('cat /sys/class/virtio-ports/*p1/name')).toBe('org.example.port\n');
-  const entropy = await linux.run('hexdump /dev/hwrng 64');
-  expect(new Set(entropy.match(/\b[\da-f]{2}\b/g)).size).toBeGreaterThan(40);
-  expect(await logOf(await linux.qmp(path('qmp')))).toBe('');
-  await linux.powerOff();
+        ...more.split(' ').filter(Boolean),
+      ],
+      { files: false, append: 'root=/dev/vda rw console=hvc0' },
+    );
+    expect(await linux.run('cat /proc/consoles /sys/block/vda/serial')).toMatch(/^hvc0 .*the-root$/s);
+    await linux.run('mkdir /made; cp /data /made/copy; rm /data; echo Through a port > /dev/vport*p1');
+    expect(await linux.run('cat /sys/class/virtio-ports/*p1/name')).toBe('org.example.port\n');
+    const entropy = await linux.run('hexdump /dev/hwrng 64');
+    expect(new Set(entropy.match(/\b[\da-f]{2}\b/g)).size).toBeGreaterThan(40);
+    expect(await logOf(await linux.qmp(path('qmp')))).toBe('');
+    await linux.powerOff();
 
-  expect(spawnSync('e2fsck', ['-fn', path('root')], TOOLS).status).toBe(0);
-  execFileSync('debugfs', ['-R', `dump /made/copy ${path('copy')}`, path('root')], { ...TOOLS, stdio: 'ignore' });
-  expect(readFileSync(path('copy')).equals(data)).toBe(true);
-  expect(readFileSync(path('port'), 'utf8')).toBe('Through a port\n');
-});
+    expect(spawnSync('e2fsck', ['-fn', path('root')], TOOLS).status).toBe(0);
+    execFileSync('debugfs', ['-R', `dump /made/copy ${path('copy')}`, path('root')], {
+      ...TOOLS,
+      stdio: 'ignore',
+    });
+    expect(readFileSync(path('copy')).equals(data)).toBe(true);
+    expect(readFileSync(path('port'), 'utf8')).toBe('Through a port\n');
+  },
+);
 
 test('two machines exchange frames on a socket, one through a hub, and tcpdump reads the capture', async () => {
   const path = scratch();
-  const options = { files: { 'bin/frames': compileProgram(fileURLToPath(new URL('frames.c', import.meta.url))) } };
+  const options = {
+    files: { 'bin/frames': compileProgram(fileURLToPath(new URL('frames.c', import.meta.url))) },
+  };
   const first = await Linux.boot(
     words`-netdev stream,id=wire,server=on,addr.type=unix,addr.path=${path('net')}
       -netdev hubport,id=uplink,hubid=0,netdev=wire -netdev hubport,id=n,hubid=0 -device virtio-net-device,netdev=n`,
@@ -64,11 +74,17 @@ test('two machines exchange frames on a socket, one through a hub, and tcpdump r
   );
   const echoed = first.run('frames echo eth0 100');
   await first.until(() => first.stdout.includes('ready'));
-  expect([await second.run('frames ask eth0 100'), await echoed]).toEqual(Array(2).fill('ready\n100 frames\n'));
+  expect([await second.run('frames ask eth0 100'), await echoed]).toEqual(
+    Array(2).fill('ready\n100 frames\n'),
+  );
   expect(await logOf(await second.qmp(path('qmp')))).toBe('');
   await Promise.all([first.powerOff(), second.powerOff()]);
 
-  const listing = execFileSync('tcpdump', words`-r - -enqt`, { ...TOOLS, input: readFileSync(path('capture')), stdio: 'pipe' });
+  const listing = execFileSync('tcpdump', words`-r - -enqt`, {
+    ...TOOLS,
+    input: readFileSync(path('capture')),
+    stdio: 'pipe',
+  });
   const lines = String(listing).match(/^\S+ > .*/gm)!;
   expect(lines.length).toBe(200);
   expect(lines[0]).toMatch(/^02:00:00:00:00:02 > ff:ff:ff:ff:ff:ff, .*0x88b5.*length 1514/);
@@ -92,7 +108,9 @@ test('a snapshot in the middle of disk traffic resumes in a new process to the s
       .run('dd if=/dev/vda of=/dev/vda bs=131072 count=32 seek=32 direct; crc32 /dev/vda')
       .finally(() => (copied = undefined));
     await qmp.execute('stop');
-    const state = await qmp.execute('human-monitor-command', { 'command-line': 'info device disk/virtio-backend' });
+    const state = await qmp.execute('human-monitor-command', {
+      'command-line': 'info device disk/virtio-backend',
+    });
     // The copy's second write or a later one, so that the snapshot has changes to carry as well.
     if (Number(/"write", "offset": (\d+)/.exec(state)?.[1]) > data.length) return true;
     await qmp.execute('cont');

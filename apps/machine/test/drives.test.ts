@@ -33,7 +33,8 @@ async function diskOn(qtest: (command: string) => Promise<string>) {
 
 async function start(args: string[]) {
   const driven = await drive(args);
-  const hmp = (line: string): Promise<string> => driven.qmp.execute('human-monitor-command', { 'command-line': line });
+  const hmp = (line: string): Promise<string> =>
+    driven.qmp.execute('human-monitor-command', { 'command-line': line });
   return { ...driven, hmp, disk: await diskOn(driven.qtest) };
 }
 
@@ -43,7 +44,10 @@ describe('an image', () => {
     const { machine, disk } = await start(argsFor(file));
     expect([await disk.write(1, 'n'), await disk.flush()]).toEqual([0, 0]);
     linkSync(file, path('other'));
-    expect(await run(argsFor(path('other')))).toMatchObject({ status: 1, stderr: expect.stringContaining("other' is in use") });
+    expect(await run(argsFor(path('other')))).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("other' is in use"),
+    });
     machine.child.kill('SIGKILL');
     await machine.ended;
     expect(readFileSync(file, 'latin1').slice(511, 513)).toBe('on');
@@ -52,13 +56,26 @@ describe('an image', () => {
 
   test('that is read-only refuses writes, and shows in the monitors', async () => {
     const [file] = image();
-    const { disk, qmp, hmp } = await start([...argsFor(file, ',readonly=on'), ...words`-drive file=${file},snapshot=on`]);
+    const { disk, qmp, hmp } = await start([
+      ...argsFor(file, ',readonly=on'),
+      ...words`-drive file=${file},snapshot=on`,
+    ]);
     expect([await disk.write(0, 'n'), readFileSync(file).equals(CONTENTS)]).toEqual([1, true]);
     expect(await qmp.execute('query-block')).toMatchObject([
-      { device: 'd', qdev: 'disk', inserted: { file, drv: 'raw', ro: true, image: { 'virtual-size': 8192 } } },
-      { device: 'virtio0', qdev: '/machine/peripheral-anon/device[0]/virtio-backend', inserted: { ro: false } },
+      {
+        device: 'd',
+        qdev: 'disk',
+        inserted: { file, drv: 'raw', ro: true, image: { 'virtual-size': 8192 } },
+      },
+      {
+        device: 'virtio0',
+        qdev: '/machine/peripheral-anon/device[0]/virtio-backend',
+        inserted: { ro: false },
+      },
     ]);
-    expect(await hmp('info block')).toMatch(/^d: .*disk \(raw, read-only\)\s+Attached to: +disk.*virtio0: .*snapshot/s);
+    expect(await hmp('info block')).toMatch(
+      /^d: .*disk \(raw, read-only\)\s+Attached to: +disk.*virtio0: .*snapshot/s,
+    );
   });
 
   test('is never changed under -snapshot, whose changes go to a new process in a snapshot', async () => {
@@ -68,7 +85,11 @@ describe('an image', () => {
     await disk.write(0, 'a');
     await hmp(`savevm ${path('saved')}`);
     const second = await start([...args, '-incoming', `file:${path('saved')}`]);
-    expect([await second.disk.read(0), await second.disk.read(1), readFileSync(file).equals(CONTENTS)]).toEqual(['a', 'o', true]);
+    expect([
+      await second.disk.read(0),
+      await second.disk.read(1),
+      readFileSync(file).equals(CONTENTS),
+    ]).toEqual(['a', 'o', true]);
   });
 
   test('that was written since a save is refused by name, and a copy from then is taken', async () => {
@@ -79,7 +100,9 @@ describe('an image', () => {
     copyFileSync(file, path('copy'));
     expect(await hmp(`loadvm ${path('saved')}`)).toBe('');
     await disk.write(0, 'b');
-    expect(await hmp(`loadvm ${path('saved')}`)).toMatch(/\/objects\/d .* has been written since the snapshot was saved/);
+    expect(await hmp(`loadvm ${path('saved')}`)).toMatch(
+      /\/objects\/d .* has been written since the snapshot was saved/,
+    );
     expect(await disk.read(0)).toBe('b');
     const second = await start([...argsFor(path('copy')), '-incoming', `file:${path('saved')}`]);
     expect(await second.disk.read(0)).toBe('a');
@@ -94,7 +117,9 @@ describe('an image', () => {
     onTestFinished(() => void child.kill('SIGKILL'));
     const next = lineReader(child.stdout);
     const disk = await diskOn((line) => (child.stdin.write(`${line}\n`), next()));
-    expect([await disk.write(1000, 'n'), await disk.write(1001, 'n'), await disk.write(0, 'n')]).toEqual([1, 1, 0]);
+    expect([await disk.write(1000, 'n'), await disk.write(1001, 'n'), await disk.write(0, 'n')]).toEqual([
+      1, 1, 0,
+    ]);
     child.stdin.end();
     expect((await child.stderr.toArray()).join('')).toBe(
       `qom-machine: Drive 'd': Cannot write '${file}': file too large. The guest gets an I/O error.\n`,
@@ -106,14 +131,21 @@ describe('an image', () => {
     const { disk, qmp } = await start(argsFor(file));
     truncateSync(file, 512);
     await disk.read(5);
-    expect((await qmp.event('BLOCK_IO_ERROR')).data).toMatchObject({ device: 'd', operation: 'read', nospace: false });
+    expect((await qmp.event('BLOCK_IO_ERROR')).data).toMatchObject({
+      device: 'd',
+      operation: 'read',
+      nospace: false,
+    });
   });
 
   test('in a container is refused with the command that converts it, unless it is called raw', async () => {
     const path = scratch();
     writeFileSync(path("it's"), Buffer.from('QFI\xfb\0\0\0\x03', 'latin1'));
     const { status, stderr } = await run(argsFor("it's"), '', path());
-    expect([status, stderr.split('run: ')[1]]).toEqual([1, `qemu-img convert -f qcow2 -O raw 'it'\\''s' 'it'\\''s.raw'\n`]);
+    expect([status, stderr.split('run: ')[1]]).toEqual([
+      1,
+      `qemu-img convert -f qcow2 -O raw 'it'\\''s' 'it'\\''s.raw'\n`,
+    ]);
     expect(await (await start(argsFor(path("it's"), ',format=raw'))).disk.read(0)).toBe('Q');
   });
 });
@@ -127,7 +159,10 @@ test.each([
   ['-device virtio-blk-device', "Property 'drive' is required"],
 ])('%s is refused', async (args, message) => {
   const [, path] = image();
-  expect(await run([...BOARD, ...args.split(' ')], '', path(''))).toMatchObject({ status: 1, stderr: expect.stringContaining(message) });
+  expect(await run([...BOARD, ...args.split(' ')], '', path(''))).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining(message),
+  });
 });
 
 test("xv6's command line gives a modern disk in the first slot", async () => {
@@ -136,11 +171,15 @@ test("xv6's command line gives a modern disk in the first slot", async () => {
       -drive file=${image()[0]},if=none,format=raw,id=x0 -device virtio-blk-device,drive=x0,bus=virtio-mmio-bus.0`,
   );
   const values = [];
-  for (const offset of [0, 4, 8, 12, 0x100]) values.push(Number((await qtest(`readl ${0x1000_1000 + offset}`)).slice(3)));
+  for (const offset of [0, 4, 8, 12, 0x100])
+    values.push(Number((await qtest(`readl ${0x1000_1000 + offset}`)).slice(3)));
   expect(values).toEqual([0x7472_6976, 2, 2, 0x554d_4551, 16]);
 });
 
 test('a disk in memory is an object', async () => {
-  const { disk } = await start([...BOARD, ...words`-object drive-memory,id=d,size=1G -device virtio-blk-device,drive=d`]);
+  const { disk } = await start([
+    ...BOARD,
+    ...words`-object drive-memory,id=d,size=1G -device virtio-blk-device,drive=d`,
+  ]);
   expect([await disk.write(2 ** 21 - 1, 'n'), await disk.read(2 ** 21 - 1)]).toEqual([0, 'n']);
 });

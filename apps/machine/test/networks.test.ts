@@ -36,9 +36,14 @@ test("a stream speaks QEMU's framing however it is cut, drops a peer that breaks
   expect(String(await once(peer, 'data'))).toBe('\0\0\0\x05three');
   peer.write('\x7f\0\0\0');
   await once(peer, 'close');
-  expect(await qmp.execute('human-monitor-command', { 'command-line': 'info network' })).toContain(`n: unix:${path('net')}`);
+  expect(await qmp.execute('human-monitor-command', { 'command-line': 'info network' })).toContain(
+    `n: unix:${path('net')}`,
+  );
   await qmp.execute('quit');
-  expect(await machine.ended).toMatchObject({ status: 0, stderr: expect.stringContaining('2130706432 bytes, which is too long') });
+  expect(await machine.ended).toMatchObject({
+    status: 0,
+    stderr: expect.stringContaining('2130706432 bytes, which is too long'),
+  });
   expect(readFileSync(path('capture'), 'latin1')).toMatch(/^\xd4\xc3\xb2\xa1.{36}one.{16}two.{16}three$/s);
 });
 
@@ -67,5 +72,8 @@ test.each([
   ['-netdev stream,id=n,addr.type=unix,addr.path=absent', 'Cannot connect to unix:absent'],
   ['-netdev hubport,id=n,hubid=0 -object filter-dump,id=f,netdev=m,file=x', "no netdev with the id 'm'"],
 ])('%s is refused', async (args, message) => {
-  expect(await run([...BOARD, ...args.split(' ')], '', scratch()())).toMatchObject({ status: 1, stderr: expect.stringContaining(message) });
+  expect(await run([...BOARD, ...args.split(' ')], '', scratch()())).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining(message),
+  });
 });

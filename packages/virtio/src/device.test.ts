@@ -14,14 +14,21 @@ describe.each(TRANSPORTS)("a user's device on %s", (transport) => {
     expect([rig.readConfig(4, 2), logOf(rig).length]).toEqual([0xffff, 1]);
   });
 
-  test("is reset by its driver, which may then accept other features", () => {
+  test('is reset by its driver, which may then accept other features', () => {
     const rig = mountVirtio(Shouter, {}, { transport });
-    expect([rig.device.accepted('wide'), rig.device.accepted('version1')]).toEqual(Array(2).fill(transport !== 'mmio-legacy'));
+    expect([rig.device.accepted('wide'), rig.device.accepted('version1')]).toEqual(
+      Array(2).fill(transport !== 'mmio-legacy'),
+    );
     rig.request('now', 'a', 1);
     rig.submit('later', 'b', 1);
     const [held] = rig.device.virtqueue('later').pending;
     rig.restart([]);
-    expect([rig.irq.level, rig.readConfig(0, 4), held.live, rig.device.tick.pending]).toEqual([false, 0, false, false]);
+    expect([rig.irq.level, rig.readConfig(0, 4), held.live, rig.device.tick.pending]).toEqual([
+      false,
+      0,
+      false,
+      false,
+    ]);
     expect([held.write(Uint8Array.of(1)), held.finish(), rig.irq.level]).toEqual([0, undefined, false]);
     expect(text(rig.request('now', 'calm', 16))).toBe('CALM');
   });
@@ -40,12 +47,17 @@ describe.each(TRANSPORTS)("a user's device on %s", (transport) => {
 });
 
 describe('a declaration', () => {
-  const declare = (keys: object) => defineDevice(VirtioDevice, { name: 'odd', description: 'Odd', virtioId: 9, ...keys });
+  const declare = (keys: object) =>
+    defineDevice(VirtioDevice, { name: 'odd', description: 'Odd', virtioId: 9, ...keys });
 
   test('gives help, and a PCI form with the same properties', () => {
     expect(describeDevice(Shouter).keys).toMatchObject({ virtioId: 42, features: { excited: 0 } });
     const { device } = mount(overPci(Shouter), { mark: '?' });
-    expect([device.type.name, device.backend.mark, device.configRead(0, 4)]).toEqual(['shouter-pci', '?', 0x106a_1af4]);
+    expect([device.type.name, device.backend.mark, device.configRead(0, 4)]).toEqual([
+      'shouter-pci',
+      '?',
+      0x106a_1af4,
+    ]);
   });
 
   test.each([
@@ -80,7 +92,8 @@ describe('the conformance check', () => {
         }
       }
     }
-    for (const type of [Forgetful, overPci(Forgetful)]) expect(() => checkConformance(type)).toThrow('restoring at any point');
+    for (const type of [Forgetful, overPci(Forgetful)])
+      expect(() => checkConformance(type)).toThrow('restoring at any point');
   });
 });
 
@@ -100,7 +113,13 @@ describe('the transports', () => {
 
   test('forgive and log what a driver gets wrong', () => {
     const { slot, machine } = rawQueue(2);
-    for (const [offset, value] of [[0x20, 0], [0x38, 4], [0x40, 1], [0x50, 1]]) slot.write(offset, 4, value);
+    for (const [offset, value] of [
+      [0x20, 0],
+      [0x38, 4],
+      [0x40, 1],
+      [0x50, 1],
+    ])
+      slot.write(offset, 4, value);
     expect(logOf({ machine })).toEqual([
       'The driver accepted features 0x2 of word 0, which are not offered',
       'The driver changed its features after FEATURES_OK',
@@ -124,6 +143,8 @@ describe('the transports', () => {
   });
 
   test('say that there is no legacy PCI', () => {
-    expect(() => mount(VirtioRngPci, { disableModern: true })).toThrow('Legacy virtio over PCI is not supported');
+    expect(() => mount(VirtioRngPci, { disableModern: true })).toThrow(
+      'Legacy virtio over PCI is not supported',
+    );
   });
 });

@@ -9,10 +9,19 @@ describe('a split queue', () => {
   test('gives a device one run of bytes each way, however they are cut and wherever the descriptors are', () => {
     const { memory, describe, offer, slot } = rawQueue();
     memory.writeBytes(DATA, new TextEncoder().encode('lo..hel'));
-    describe(RING.descriptors, [[TABLE, 48, INDIRECT], [0, 0], [DATA + 4, 3, NEXT, 0]]);
-    describe(TABLE, [[DATA, 2, NEXT, 2], [DATA + 0x100, 9, WRITE], [DATA + 0x200, 1, WRITE | NEXT, 1]]);
+    describe(RING.descriptors, [
+      [TABLE, 48, INDIRECT],
+      [0, 0],
+      [DATA + 4, 3, NEXT, 0],
+    ]);
+    describe(TABLE, [
+      [DATA, 2, NEXT, 2],
+      [DATA + 0x100, 9, WRITE],
+      [DATA + 0x200, 1, WRITE | NEXT, 1],
+    ]);
     offer(2);
-    const at = (address: number, length: number) => text(Uint8Array.from({ length }, (_, i) => memory.read(address + i, 1)));
+    const at = (address: number, length: number) =>
+      text(Uint8Array.from({ length }, (_, i) => memory.read(address + i, 1)));
     expect([at(DATA + 0x200, 2), at(DATA + 0x100, 5)]).toEqual(['H\0', 'ELLO\0']);
     expect([4, 8].map((offset) => memory.read(RING.used + offset, 4))).toEqual([2, 5]);
     expect(slot.irq.level).toBe(true);
@@ -46,7 +55,13 @@ describe('a split queue', () => {
 
   const many = Array.from({ length: 1025 }, (_, i): Descriptor => [DATA, 1, NEXT, i + 1]);
   test.each<[string, Descriptor[], Descriptor[]?]>([
-    ['is a loop', [[DATA, 1, NEXT, 1], [DATA, 1, NEXT, 0]]],
+    [
+      'is a loop',
+      [
+        [DATA, 1, NEXT, 1],
+        [DATA, 1, NEXT, 0],
+      ],
+    ],
     ['is a loop', [[TABLE, 16, INDIRECT]], [[DATA, 1, NEXT, 0]]],
     ['more than 1024 buffers', [[TABLE, 2 ** 32 - 16, INDIRECT]], [[DATA, 1, NEXT, 0]]],
     ['more than 1024 buffers', [[TABLE, 16 * many.length, INDIRECT]], many],
@@ -54,7 +69,13 @@ describe('a split queue', () => {
     ['has an empty buffer', [[DATA, 0]]],
     ['an indirect table inside another', [[TABLE, 16, INDIRECT]], [[TABLE, 16, INDIRECT]]],
     ['an indirect table of 17 bytes', [[TABLE, 17, INDIRECT]]],
-    ['a readable buffer after a writable one', [[DATA, 1, WRITE | NEXT, 1], [DATA, 1]]],
+    [
+      'a readable buffer after a writable one',
+      [
+        [DATA, 1, WRITE | NEXT, 1],
+        [DATA, 1],
+      ],
+    ],
     ['A buffer of 4294967295 bytes at 0xf000 is not in memory', [[DATA, 2 ** 32 - 1, WRITE]]],
     ['A buffer of 1 bytes at 0xfff0000000000000 is not in memory', [[2 ** 64 - 2 ** 52, 1]]],
     ['A buffer of 4 bytes at 0x10001050 is not in memory', [[0x1000_1050, 4, WRITE]]],

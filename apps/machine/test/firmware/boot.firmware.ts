@@ -1,5 +1,5 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { Run, run, scratch, words } from '../support/process.js';
@@ -80,6 +80,28 @@ describe("Debian's OpenSBI and U-Boot", () => {
     const [, bar] = /(0x\w{16})/.exec(await machine.type('pci bar 00.04.02\n'))!;
     expect(await machine.type(`md.l ${bar} 1\n`)).toContain('010000ed');
     await machine.powerOff();
+  });
+
+  test('find a virtio disk on each transport, and copy from one to the other', async () => {
+    const path = scratch();
+    writeFileSync(path('from'), Buffer.alloc(4096, 'abc'));
+    writeFileSync(path('to'), Buffer.alloc(8192));
+    const disks = words`-drive file=${path('from')},if=none,id=d,readonly=on -device virtio-blk-device,drive=d
+      -drive file=${path('to')},if=virtio`;
+    const machine = new UBoot([...BOARD, ...IMAGES, ...disks]);
+    await machine.boot();
+    expect(await machine.type('pci enum; virtio scan; virtio info\n')).toMatch(
+      /Device 0: QEMU VirtIO Block.*\(8 x 512\).*Device 1: 1af4 VirtIO Block.*\(16 x 512\)/s,
+    );
+    await machine.type(
+      'virtio dev 0; virtio read 0x84000000 0 8; virtio dev 1; virtio write 0x84000000 8 8\n',
+    );
+    await machine.powerOff();
+    expect(
+      readFileSync(path('to'))
+        .subarray(4096)
+        .equals(readFileSync(path('from'))),
+    ).toBe(true);
   });
 });
 

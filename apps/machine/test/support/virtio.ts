@@ -7,14 +7,20 @@ const hex = (...words: number[]): string => Buffer.from(Uint32Array.from(words).
 /** Drives the first virtio device of `virt` through qtest, with one request at a time in each queue. */
 export async function virtioDriver(qtest: (command: string) => Promise<string>, queues = 1) {
   const set = (offset: number, value: number): Promise<string> => qtest(`writel ${SLOT + offset} ${value}`);
-  const put = (address: number, digits: string): Promise<string> => qtest(`write ${address} ${digits.length / 2} 0x${digits}`);
+  const put = (address: number, digits: string): Promise<string> =>
+    qtest(`write ${address} ${digits.length / 2} 0x${digits}`);
   await set(0x70, 0);
   // Bit 9 is a disk's flush.
   await set(0x20, 0x200);
   await set(0x28, PAGE);
   for (let queue = 0; queue < queues; queue++) {
     await qtest(`memset ${RINGS + 2 * PAGE * queue} ${2 * PAGE} 0`);
-    for (const [offset, value] of [[0x30, queue], [0x38, 2], [0x40, RINGS / PAGE + 2 * queue]]) await set(offset, value);
+    for (const [offset, value] of [
+      [0x30, queue],
+      [0x38, 2],
+      [0x40, RINGS / PAGE + 2 * queue],
+    ])
+      await set(offset, value);
   }
   await set(0x70, 7);
   const offered = Array<number>(queues).fill(0);
@@ -35,7 +41,10 @@ export async function virtioDriver(qtest: (command: string) => Promise<string>, 
       return async () => {
         while (Number(await read(`readw ${ring + PAGE + 2}`)) !== count);
         const length = Number(await read(`readl ${ring + PAGE + 8 + 8 * ((count - 1) % 2)}`));
-        return Buffer.from(length ? (await read(`read ${buffer + bytes.length} ${length}`)).slice(2) : '', 'hex');
+        return Buffer.from(
+          length ? (await read(`read ${buffer + bytes.length} ${length}`)).slice(2) : '',
+          'hex',
+        );
       };
     },
   };

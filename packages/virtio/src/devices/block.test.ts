@@ -11,7 +11,8 @@ const MIB = 2 ** 20;
 const header = (type: number, sector = 0): Uint8Array => words(type, 0, sector, sector / 2 ** 32);
 const filled = (byte: number, length = 512): Uint8Array => new Uint8Array(length).fill(byte);
 const read = (rig: VirtioRig, sector: number): number => rig.request(0, header(READ, sector), 512, 1)[0];
-const write = (rig: VirtioRig, sector: number, data: Uint8Array): number => rig.request(0, header(WRITE, sector), data, 1)[0];
+const write = (rig: VirtioRig, sector: number, data: Uint8Array): number =>
+  rig.request(0, header(WRITE, sector), data, 1)[0];
 
 /** A drive that answers a turn of the event loop later, as a browser's does. */
 class SlowDrive extends defineObject(Drive, { name: 'slow', description: 'Slow' }) {
@@ -58,7 +59,10 @@ describe('a disk', () => {
   ])('refuses and logs a request that is %s', (message, status, parts) => {
     const drive = new MemoryDrive({ size: MIB });
     const rig = mountVirtio(VirtioBlk, { drive });
-    expect([rig.request(0, ...parts, 1)[0], logOf(rig)]).toEqual([status, [expect.stringContaining(message)]]);
+    expect([rig.request(0, ...parts, 1)[0], logOf(rig)]).toEqual([
+      status,
+      [expect.stringContaining(message)],
+    ]);
     expect(drive.toBytes().some(Boolean)).toBe(false);
   });
 
@@ -112,7 +116,9 @@ describe('a disk', () => {
   test('with a latency serves its requests in turn', () => {
     const rig = mountVirtio(VirtioBlk, { latency: 50 * US });
     const requests = [0, 1].map(() => rig.submit(0, header(FLUSH), 1));
-    const done = [49, 1, 49, 1].map((time) => (rig.clock.advance(time * US), requests.filter(({ reply }) => reply).length));
+    const done = [49, 1, 49, 1].map(
+      (time) => (rig.clock.advance(time * US), requests.filter(({ reply }) => reply).length),
+    );
     expect(done).toEqual([0, 1, 1, 2]);
   });
 });

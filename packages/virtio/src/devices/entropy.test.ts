@@ -20,7 +20,9 @@ test("a driver's reset does not replay the seeded bytes", () => {
 });
 
 test("the host's entropy differs from run to run, and a request gets at most 64 KiB", () => {
-  const [one, other] = [0, 1].map(() => mountVirtio(VirtioRng, { rng: new RngBackend() }).request(0, 2 ** 20));
+  const [one, other] = [0, 1].map(() =>
+    mountVirtio(VirtioRng, { rng: new RngBackend() }).request(0, 2 ** 20),
+  );
   expect(one.length).toBe(65_536);
   expect(Buffer.compare(one, other)).not.toBe(0);
 });

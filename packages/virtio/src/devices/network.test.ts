@@ -10,7 +10,8 @@ const OTHER = [2, 0, 0, 0, 0, 1];
 const GROUP = [1, 0, 0x5e, 0, 0, 1];
 const ALL = Array<number>(6).fill(0xff);
 
-const frameTo = (address: number[], ...rest: number[]): Uint8Array => Uint8Array.of(...address, ...OTHER, ...rest, 8, 0, 42);
+const frameTo = (address: number[], ...rest: number[]): Uint8Array =>
+  Uint8Array.of(...address, ...OTHER, ...rest, 8, 0, 42);
 
 function start(options?: VirtioRigOptions, netdev: Netdev = new NullNetdev()) {
   const rig = mountVirtio(VirtioNet, { netdev }, options);
@@ -21,15 +22,18 @@ function start(options?: VirtioRigOptions, netdev: Netdev = new NullNetdev()) {
 }
 
 describe('a network card', () => {
-  test.each(TRANSPORTS)('sends and receives on %s, with the header that its features call for', (transport) => {
-    const { rig, netdev, sent } = start({ transport, features: [] });
-    const [frame, length] = [frameTo(OWN), transport === 'mmio-legacy' ? 10 : 12];
-    rig.request('transmit', new Uint8Array(length), frame);
-    netdev.feed(frame);
-    expect([sent, netdev.pendingInput]).toEqual([[frame], 1]);
-    expect(rig.request('receive', 100).subarray(length)).toEqual(frame);
-    expect(OWN.map((_, i) => rig.readConfig(i))).toEqual(OWN);
-  });
+  test.each(TRANSPORTS)(
+    'sends and receives on %s, with the header that its features call for',
+    (transport) => {
+      const { rig, netdev, sent } = start({ transport, features: [] });
+      const [frame, length] = [frameTo(OWN), transport === 'mmio-legacy' ? 10 : 12];
+      rig.request('transmit', new Uint8Array(length), frame);
+      netdev.feed(frame);
+      expect([sent, netdev.pendingInput]).toEqual([[frame], 1]);
+      expect(rig.request('receive', 100).subarray(length)).toEqual(frame);
+      expect(OWN.map((_, i) => rig.readConfig(i))).toEqual(OWN);
+    },
+  );
 
   test('spreads a frame over several buffers, once there are enough', () => {
     const { rig, netdev } = start();
@@ -103,7 +107,9 @@ describe('a network card', () => {
   test('takes the next free address, and refuses one that is malformed', () => {
     const { machine } = start().rig;
     machine.plug(new VirtioMmio({ address: 0x2000_0000 }));
-    expect(() => machine.plug(new VirtioNet({ mac: '52:54' }))).toThrow("must be like 52:54:00:12:34:56, not '52:54'");
+    expect(() => machine.plug(new VirtioNet({ mac: '52:54' }))).toThrow(
+      "must be like 52:54:00:12:34:56, not '52:54'",
+    );
     expect(machine.plug(new VirtioNet()).mac).toBe('52:54:00:12:34:57');
   });
 });

@@ -74,7 +74,14 @@ export class VirtioNet extends defineDevice(VirtioDevice, {
       count: MAC_LENGTH,
       description: 'The address that it answers to',
     },
-    link: { region: 'config', offset: 6, size: 2, access: 'read-only', fields: { up: 0 } },
+    link: {
+      region: 'config',
+      offset: 6,
+      size: 2,
+      access: 'read-only',
+      fields: { up: 0 },
+      description: 'Whether the link is up',
+    },
   },
   state: {
     filter: { type: receiveFilter, reset: OPEN_FILTER, description: 'Which frames the driver wants' },

@@ -136,7 +136,8 @@ export class VirtioSerialPort extends defineDevice(Device, {
   #canReceive(): boolean {
     const host = this.#host;
     if (this.#buffer) return true;
-    if (!this.realized || !host.running || !(host.accepted('multiport') ? this.open : this.number === 0)) return false;
+    if (!this.realized || !host.running || !(host.accepted('multiport') ? this.open : this.number === 0))
+      return false;
     for (const buffer of host._queuesOf(this.number!).receive) {
       if (buffer.writable > 0) {
         this.#buffer = buffer;

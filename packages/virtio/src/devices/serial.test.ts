@@ -5,7 +5,8 @@ import { defineObject } from '@qom/properties';
 import { describe, expect, test } from 'vitest';
 import { logOf, text, TRANSPORTS, words } from '../test/support.js';
 
-const tell = (rig: VirtioRig, port: number, event: number) => rig.request('controlTransmit', words(port, event | (1 << 16)));
+const tell = (rig: VirtioRig, port: number, event: number) =>
+  rig.request('controlTransmit', words(port, event | (1 << 16)));
 
 function hear(rig: VirtioRig, count: number): string[] {
   return Array.from({ length: count }, () => rig.request('controlReceive', 64)).map(

@@ -46,9 +46,15 @@ export class VirtioSerial extends defineDevice(VirtioDevice, {
   },
   families: { '*': { type: VirtioSerialBus, description: 'Its bus, which is named after its id' } },
   registers: {
-    consoleSize: { region: 'config', offset: 0, size: 4, access: 'read-only' },
-    portLimit: { region: 'config', offset: 4, size: 4, access: 'read-only' },
-    emergency: { region: 'config', offset: 8, size: 4, access: 'write-only' },
+    consoleSize: { region: 'config', offset: 0, size: 4, access: 'read-only', description: 'Not offered' },
+    portLimit: { region: 'config', offset: 4, size: 4, access: 'read-only', description: 'The most ports' },
+    emergency: {
+      region: 'config',
+      offset: 8,
+      size: 4,
+      access: 'write-only',
+      description: 'Sends one character',
+    },
   },
   state: {
     announced: { type: t.bool, description: 'Whether the driver has asked for the ports' },

@@ -5,7 +5,8 @@ import { VirtioDevice, type VirtioMmio, type Virtqueue } from '@qom/virtio';
 export const TRANSPORTS = ['mmio', 'mmio-legacy', 'pci'] as const;
 export const NEEDS_RESET = 0x40;
 
-export const text = (bytes: Uint8Array | undefined): string | undefined => bytes && new TextDecoder().decode(bytes);
+export const text = (bytes: Uint8Array | undefined): string | undefined =>
+  bytes && new TextDecoder().decode(bytes);
 export const logOf = ({ machine }: { machine: { log: readonly { message: string }[] } }): string[] =>
   machine.log.map(({ message }) => message);
 

@@ -32,20 +32,25 @@ class Writable extends defineObject(Drive, { name: 'writable', description: 'Cha
 
 describe('a disk in memory', () => {
   test('reads as an array would after any writes, also through a snapshot, and leaves its contents alone', () => {
-    const span = (limit: number) => fc.tuple(fc.nat(limit), fc.nat(limit)).map((ends) => ends.sort((a, b) => a - b));
-    const property = fc.property(fc.array(span(SECTORS), { maxLength: 6 }), span(SECTORS * 512), (writes, [from, to]) => {
-      const [contents, model] = [pattern(), pattern()];
-      const [drive, copy] = [0, 1].map(() => new MemoryDrive({ contents }));
-      writes.forEach(([first, end], i) => {
-        model.fill(255 - i, first * 512, end * 512);
-        void drive.write(first * 512, model.slice(first * 512, end * 512));
-      });
-      void copy.write(0, sector(1));
-      loadSnapshot(machineWith(copy), saveSnapshot(machineWith(drive)));
-      const read = new Uint8Array(to - from);
-      void copy.read(from, read);
-      return !Buffer.compare(read, model.subarray(from, to)) && !Buffer.compare(contents, pattern());
-    });
+    const span = (limit: number) =>
+      fc.tuple(fc.nat(limit), fc.nat(limit)).map((ends) => ends.sort((a, b) => a - b));
+    const property = fc.property(
+      fc.array(span(SECTORS), { maxLength: 6 }),
+      span(SECTORS * 512),
+      (writes, [from, to]) => {
+        const [contents, model] = [pattern(), pattern()];
+        const [drive, copy] = [0, 1].map(() => new MemoryDrive({ contents }));
+        writes.forEach(([first, end], i) => {
+          model.fill(255 - i, first * 512, end * 512);
+          void drive.write(first * 512, model.slice(first * 512, end * 512));
+        });
+        void copy.write(0, sector(1));
+        loadSnapshot(machineWith(copy), saveSnapshot(machineWith(drive)));
+        const read = new Uint8Array(to - from);
+        void copy.read(from, read);
+        return !Buffer.compare(read, model.subarray(from, to)) && !Buffer.compare(contents, pattern());
+      },
+    );
     fc.assert(property, { seed: 1, numRuns: 60 });
   });
 
@@ -60,7 +65,9 @@ describe('a disk in memory', () => {
     [{}, "needs a 'size' or 'contents'"],
     [{ contents: 'text' }, 'as a Uint8Array'],
     [{ size: 1, contents: sector(0) }, 'cannot hold contents of 512'],
-  ])('refuses the options %#', (options, message) => expect(() => new MemoryDrive(options as never)).toThrow(message));
+  ])('refuses the options %#', (options, message) =>
+    expect(() => new MemoryDrive(options as never)).toThrow(message),
+  );
 });
 
 describe('a drive', () => {
@@ -92,20 +99,28 @@ describe('a snapshot', () => {
     const machine = machineWith(drive);
     const saved = saveSnapshot(machine);
     void drive.write(512, sector(0));
-    expect(() => loadSnapshot(machine, saved)).toThrow(expect.objectContaining({ code: 'snapshot-stale-disk' }));
+    expect(() => loadSnapshot(machine, saved)).toThrow(
+      expect.objectContaining({ code: 'snapshot-stale-disk' }),
+    );
     void drive.write(512, pattern().subarray(512, 1024));
     loadSnapshot(machine, saved);
   });
 
   test('notices data that has only moved', () => {
-    const [one, other] = [0, 512].map((at) => new MemoryDrive({ contents: new Uint8Array(1024).fill(1, at, at + 4) }));
-    expect(() => loadSnapshot(machineWith(other), saveSnapshot(machineWith(one)))).toThrow('has been written since');
+    const [one, other] = [0, 512].map(
+      (at) => new MemoryDrive({ contents: new Uint8Array(1024).fill(1, at, at + 4) }),
+    );
+    expect(() => loadSnapshot(machineWith(other), saveSnapshot(machineWith(one)))).toThrow(
+      'has been written since',
+    );
   });
 
   test('is refused after a write to an image that answers with promises', async () => {
     class Remote extends Writable {
-      protected override readImage = async (offset: number, into: Uint8Array) => super.readImage(offset, into);
-      protected override writeImage = async (offset: number, data: Uint8Array) => super.writeImage(offset, data);
+      protected override readImage = async (offset: number, into: Uint8Array) =>
+        super.readImage(offset, into);
+      protected override writeImage = async (offset: number, data: Uint8Array) =>
+        super.writeImage(offset, data);
     }
     const drive = new Remote();
     const machine = machineWith(drive);
@@ -122,10 +137,14 @@ describe('a snapshot', () => {
     loadSnapshot(machineWith(second), saved);
     expect([first.image[0], second.toBytes()[0]]).toEqual([0, 9]);
     expect(() => loadSnapshot(machineWith(new Writable()), saved)).toThrow("needs 'snapshot=on'");
-    expect(() => loadSnapshot(machineWith(new MemoryDrive({ size: 512 })), saved)).toThrow('51200 bytes there');
+    expect(() => loadSnapshot(machineWith(new MemoryDrive({ size: 512 })), saved)).toThrow(
+      '51200 bytes there',
+    );
   });
 
   test('knows an image by a fingerprint that never changes', () => {
-    expect(new MemoryDrive({ contents: pattern() }).saveToSnapshot().state).toMatchObject({ fingerprint: 'bb3b576bba7fad1e' });
+    expect(new MemoryDrive({ contents: pattern() }).saveToSnapshot().state).toMatchObject({
+      fingerprint: 'bb3b576bba7fad1e',
+    });
   });
 });

@@ -28,7 +28,9 @@ test('long frames that nothing takes fill only so much memory', () => {
 
 test('what is no frame is refused', () => {
   for (const frame of ['text', new Uint8Array(69_633)])
-    expect(() => new NullNetdev().feed(frame as never)).toThrow('A frame is a Uint8Array of at most 69632 bytes');
+    expect(() => new NullNetdev().feed(frame as never)).toThrow(
+      'A frame is a Uint8Array of at most 69632 bytes',
+    );
 });
 
 test('a hub repeats a frame on its other ports, one of which may lead to another back end', () => {
@@ -48,7 +50,9 @@ test('a capture dates each frame by the virtual clock, and cuts it to its limit'
   const { clock } = new EmptyMachine();
   const netdev = new NullNetdev();
   const records: number[][] = [];
-  const stop = capturePackets(netdev, clock, (bytes) => records.push([...new Uint32Array(bytes.buffer)]), { maxlen: 4 });
+  const stop = capturePackets(netdev, clock, (bytes) => records.push([...new Uint32Array(bytes.buffer)]), {
+    maxlen: 4,
+  });
   clock.advance(1_000_007 * US);
   netdev.put(Uint8Array.of(1, 0, 0, 0, 9));
   netdev.feed(Uint8Array.of(2, 0, 0, 0));

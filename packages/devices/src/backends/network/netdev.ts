@@ -73,7 +73,7 @@ export abstract class Netdev extends defineObject(QomObject, {
     if (this.#pumping) return;
     this.#pumping = true;
     try {
-      while (this.#waiting.length > 0 && this.#frontend?.receive(this.#waiting[0])) 
+      while (this.#waiting.length > 0 && this.#frontend?.receive(this.#waiting[0]))
         this.#waitingBytes -= this.#waiting.shift()!.length;
     } finally {
       this.#pumping = false;
@@ -91,7 +91,8 @@ export abstract class Netdev extends defineObject(QomObject, {
   feed(frame: Uint8Array): boolean {
     if (!ArrayBuffer.isView(frame) || frame.BYTES_PER_ELEMENT !== 1 || frame.length > this.maxFrameLength)
       throw new QomError('bad-value', `A frame is a Uint8Array of at most ${this.maxFrameLength} bytes.`);
-    if (this.#waiting.length >= BACKLOG_LIMIT.frames || this.#waitingBytes >= BACKLOG_LIMIT.bytes) return false;
+    if (this.#waiting.length >= BACKLOG_LIMIT.frames || this.#waitingBytes >= BACKLOG_LIMIT.bytes)
+      return false;
     const copy = new Uint8Array(frame);
     this.#waiting.push(copy);
     this.#waitingBytes += copy.length;
