@@ -177,7 +177,9 @@ export class AddressSpace {
   directAt(address: number): DirectRange | undefined {
     const range = this.rangeAt(address);
     if (!(range?.region instanceof RamRegion)) return undefined;
-    return { ...range, region: range.region, writable: range.region.writable };
+    // A spread would take V8 far longer, and DMA asks this for every buffer.
+    const { start, end, mapping, region, offset } = range;
+    return { start, end, mapping, region, offset, writable: region.writable };
   }
 
   /** Calls `listener` after each map, move and unmap. Returns a function that unsubscribes. */

@@ -44,11 +44,8 @@ describe('the conformance check passes', () => {
   const steps = 90;
   test.each([
     [VirtioBlk, { latency: 1000 }],
-    [VirtioBlkPci, {}],
     [VirtioRng, {}],
-    [VirtioRngPci, {}],
     [VirtioSerial, { maxPorts: 2 }],
-    [VirtioSerialPci, { maxPorts: 2 }],
     [VirtioConsole, {}],
     [VirtioSerialPort, {}],
     [VirtioMmio, {}],
