@@ -24,7 +24,7 @@ enum { TICKS_PER_MS = 10000, NS_PER_SECOND = 1000000000 };
 #define NEVER UINT64_MAX
 
 volatile uint64_t timer_interrupts, serial_interrupts;
-static volatile int timer_rang, byte_arrived;
+static volatile int timer_rang, byte_arrived, trying;
 static volatile char received;
 
 /* Takes one byte and then masks the port, so that the rest wait with the sender and none is lost. */
@@ -45,11 +45,20 @@ static void on_timer(void) {
   timer_interrupts++;
 }
 
+/* Steps over the access that try_access made. */
+static void on_fault(void) {
+  const uint16_t *at;
+  __asm__ volatile("csrr %0, mepc" : "=r"(at));
+  __asm__ volatile("csrw mepc, %0" : : "r"(at + ((*at & 3) == 3 ? 2 : 1)));
+  trying = 0;
+}
+
 __attribute__((interrupt("machine"), aligned(4))) static void on_trap(void) {
   uint64_t cause;
   __asm__ volatile("csrr %0, mcause" : "=r"(cause));
   if (cause == (INTERRUPT | TIMER_CAUSE)) on_timer();
   else if (cause == (INTERRUPT | EXTERNAL_CAUSE)) on_external();
+  else if (trying) on_fault();
   else {
     print("\nUnexpected trap, with cause 0x");
     print_number(cause, 16, 1);
@@ -94,6 +103,19 @@ uint64_t uptime_ms(void) { return MTIME / TICKS_PER_MS; }
 uint64_t seconds_since_1970(void) {
   uint64_t low = RTC_LOW; /* Reading this half latches the other. */
   return ((uint64_t)RTC_HIGH << 32 | low) / NS_PER_SECOND;
+}
+
+#define ACCESS(type) (writes ? (REG(type, address) = *value) : (*value = REG(type, address)))
+
+int try_access(uint64_t address, unsigned width, uint64_t *value, int writes) {
+  trying = 1;
+  if (width == 1) ACCESS(uint8_t);
+  else if (width == 2) ACCESS(uint16_t);
+  else if (width == 4) ACCESS(uint32_t);
+  else ACCESS(uint64_t);
+  int worked = trying;
+  trying = 0;
+  return worked;
 }
 
 static _Noreturn void finish(uint32_t command) {

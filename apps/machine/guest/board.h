@@ -17,6 +17,9 @@ void sleep_ms(uint64_t ms);
 uint64_t uptime_ms(void);
 uint64_t seconds_since_1970(void);
 
+/* Reads or writes 1, 2, 4 or 8 bytes at any address, and answers 0 if that faults. */
+int try_access(uint64_t address, unsigned width, uint64_t *value, int writes);
+
 _Noreturn void power_off(unsigned status);
 _Noreturn void reboot(void);
 

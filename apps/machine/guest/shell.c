@@ -2,7 +2,7 @@
 #include "board.h"
 
 enum { LINE_SIZE = 256, CTRL_C = 3, CTRL_U = 21, ESCAPE = 27, DELETE = 127 };
-enum { MAX_SLEEP_MS = 86400000, MAX_STATUS = 255, SECONDS_PER_DAY = 86400 };
+enum { MAX_SLEEP_MS = 86400000, MAX_STATUS = 255, SECONDS_PER_DAY = 86400, DEFAULT_WIDTH = 4 };
 enum { FDT_STRUCTURE_WORD = 2, FDT_BEGIN_NODE = 1, FDT_PROPERTY = 3, FDT_END = 9 };
 
 static const uint8_t *device_tree;
@@ -87,6 +87,56 @@ static void run_sleep(const char *text) {
   if (parse_number(text, MAX_SLEEP_MS, &ms)) sleep_ms(ms);
 }
 
+static unsigned digit_of(char c) {
+  if (c >= '0' && c <= '9') return c - '0';
+  c |= 'a' - 'A';
+  return c >= 'a' && c <= 'f' ? c - 'a' + 10 : 16;
+}
+
+/* Reads up to `most` numbers, in decimal or after 0x, and answers how many: 0 if there is anything else. */
+static unsigned parse_numbers(const char *at, uint64_t *values, unsigned most) {
+  unsigned count = 0;
+  for (; *at && count < most; count++) {
+    unsigned base = at[0] == '0' && (at[1] == 'x' || at[1] == 'X') ? 16 : 10;
+    if (base == 16) at += 2;
+    uint64_t value = 0;
+    do {
+      if (*at == '_') at++;
+      unsigned digit = digit_of(*at++);
+      if (digit >= base || value > (UINT64_MAX - digit) / base) return 0;
+      value = value * base + digit;
+    } while (*at && *at != ' ');
+    values[count] = value;
+    while (*at == ' ') at++;
+  }
+  return *at ? 0 : count;
+}
+
+/* Carries out peek or poke. Its numbers are an address, a value if it writes, and perhaps a width. */
+static void run_access(const char *text, int writes) {
+  uint64_t numbers[3];
+  unsigned needed = 1 + writes, count = parse_numbers(text, numbers, needed + 1);
+  uint64_t width = count > needed ? numbers[needed] : DEFAULT_WIDTH;
+  if (count < needed || width - 1 > 7 || width & (width - 1)) {
+    print(writes ? "Give an address, a value" : "Give an address");
+    print(" and perhaps a width of 1, 2, 4 or 8 bytes. Hex begins with 0x.\n");
+    return;
+  }
+  uint64_t value = writes ? numbers[1] : 0;
+  if (width < 8 && value >> 8 * width) print("The value is too big for that width.\n");
+  else if (!try_access(numbers[0], width, &value, writes))
+    print("The access faulted: nothing at that address takes one of that width.\n");
+  else if (!writes) {
+    print("0x");
+    print_number(value, 16, 2 * width);
+    print("\n");
+  }
+}
+
+static void run_peek(const char *text) { run_access(text, 0); }
+
+static void run_poke(const char *text) { run_access(text, 1); }
+
 static void run_reboot(const char *) {
   print("Rebooting.\n");
   reboot();
@@ -111,6 +161,8 @@ static const struct command {
     {"date", "               Read the real-time clock", run_date},
     {"sleep", " MS           Wait for a timer interrupt", run_sleep},
     {"uptime", "             Show the time and the interrupts since reset", run_uptime},
+    {"peek", " ADDR [W]      Read W bytes, or 4, at an address", run_peek},
+    {"poke", " ADDR N [W]    Write a number there", run_poke},
     {"reboot", "             Reset the machine", run_reboot},
     {"poweroff", " [STATUS]  Power off, with an exit status", run_poweroff},
     {0},

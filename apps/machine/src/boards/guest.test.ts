@@ -61,6 +61,31 @@ describe('the bundled guest', () => {
     expect(type('oops\x03\r')).toBe('oops^C\nguest> \nguest> ');
   });
 
+  it('pokes and peeks at each width, in hex or decimal', () => {
+    const { machine, type } = atPrompt();
+    type('poke 0x8010_0000 0x1122334455667788 8\npoke 0x80100001 255 1\npoke 0X80100002 0xAbCd 2\n');
+    expect(machine.memory.read64(0x8010_0000)).toBe(0x1122_3344_abcd_ff88n);
+    const answers = ['1', '2', '', '8'].map((width) => type(`peek 0x80100000 ${width}\n`).split('\n')[1]);
+    expect(answers).toEqual(['0x88', '0xff88', '0xabcdff88', '0x11223344abcdff88']);
+  });
+
+  it.each([
+    ['peek 0x5000000', 'faulted'],
+    ['poke 0xffffffffffffffff 1 1', 'faulted'],
+    ['poke 0x80100000 256 1', 'too big'],
+    ['poke 0x80100000', 'Give an address, a value'],
+    ['poke 0x80100000 1 3', 'Give an address, a value'],
+    ['poke 0x80100000 1 4 4', 'Give an address, a value'],
+    ['peek 0x', 'Give an address'],
+    ['peek 12ab', 'Give an address'],
+    ['peek 0x10000000000000000', 'Give an address'],
+  ])("refuses '%s' and carries on", (line, reason) => {
+    const { machine, type } = atPrompt();
+    expect(type(`${line}\n`)).toContain(reason);
+    expect(type('echo still here\n')).toContain('\nstill here\n');
+    expect(machine.memory.read(0x8010_0000, 4)).toBe(0);
+  });
+
   it('explains bad input', () => {
     const { type, statuses } = atPrompt();
     expect(type('halt\n')).toContain("There is no command 'halt'");
