@@ -101,6 +101,8 @@ export { SysBusDevice, SystemBus } from './buses/system-bus.js';
 export { trace } from './machine/trace.js';
 export type { AccessTrace, LineTrace, ResetTrace, TraceEvent, TraceOptions } from './machine/trace.js';
 export { buildDeviceTree } from './device-tree/generate.js';
+export { describeSnapshot } from './snapshot/describe.js';
+export type { SnapshotDescription } from './snapshot/describe.js';
 export { loadSnapshot } from './snapshot/load.js';
 export { saveSnapshot, streamSnapshot } from './snapshot/save.js';
 export type { SnapshotOptions } from './snapshot/checksum.js';

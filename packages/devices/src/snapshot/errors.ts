@@ -10,7 +10,7 @@ export const tooNew = (why: string): QomError =>
   new QomError('snapshot-too-new', `The snapshot is from a newer release: ${why}`);
 
 /** Runs one object's part of a load, and names the object if that fails. */
-export function loading<T>(subject: object, step: () => T): T {
+export function loading<T>(subject: object | string, step: () => T): T {
   try {
     return step();
   } catch (cause) {
