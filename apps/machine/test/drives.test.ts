@@ -101,7 +101,7 @@ describe('an image', () => {
     expect(await hmp(`loadvm ${path('saved')}`)).toBe('');
     await disk.write(0, 'b');
     expect(await hmp(`loadvm ${path('saved')}`)).toMatch(
-      /\/objects\/d .* has been written since the snapshot was saved/,
+      /the drive 'd' \(.*disk\) has been written since the snapshot was saved/,
     );
     expect(await disk.read(0)).toBe('b');
     const second = await start([...argsFor(path('copy')), '-incoming', `file:${path('saved')}`]);

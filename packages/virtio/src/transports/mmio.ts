@@ -94,7 +94,7 @@ export class VirtioMmio extends defineDevice(SysBusDevice, {
     },
     index: {
       type: t.optional(t.uint16),
-      description: `The N of its bus's name, ${BUS_NAME}.N; by default the first that is free`,
+      description: "The N of its bus's name, virtio-mmio-bus.N; by default the first that is free",
     },
   },
   families: { '*': { type: VirtioMmioBus, description: 'Its bus' } },

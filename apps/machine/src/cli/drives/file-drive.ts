@@ -58,6 +58,11 @@ export class FileDrive extends defineObject(Drive, {
     if (this.#writes) this.onFinalize(await lockImage(this.filename, this.#fd));
   }
 
+  /** Its id and its file, as errors show them. */
+  override toString(): string {
+    return `the drive '${this.childName}' (${this.filename})`;
+  }
+
   protected get imageSize(): number {
     return this.#size;
   }

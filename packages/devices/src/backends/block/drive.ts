@@ -71,7 +71,7 @@ export abstract class Drive extends defineObject(QomObject, {
 
   /** Connects its one device, and returns the function that disconnects it. */
   connect(user: QomObject): () => void {
-    if (this.#user) throw new QomError('in-use', `${this} is in use by ${this.#user}.`);
+    if (this.#user) throw new QomError('in-use', `Cannot use ${this}: it is in use by ${this.#user}.`);
     this.#user = user;
     return () => {
       if (this.#user === user) this.#user = undefined;
