@@ -62,6 +62,8 @@ export { defineStruct, Struct } from './dma/struct.js';
 export { DmaBus } from './device/mastering.js';
 export { defineDevice } from './declare/define-device.js';
 export { Device } from './device/device.js';
+export { fieldsOf } from './device/fields.js';
+export type { FieldValues } from './device/fields.js';
 export type { LogEntry } from './machine/log.js';
 export type { MachineEvents, MachineStatus } from './machine/events.js';
 export { DeviceTreeBus, InDeviceTree } from './device/in-device-tree.js';

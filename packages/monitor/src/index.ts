@@ -14,6 +14,8 @@ export { formatGraph } from './format/graph.js';
 export { formatHelp } from './format/help.js';
 export { formatMtree, formatQomTree, formatQtree } from './format/trees.js';
 export { GdbSession } from './gdb/session.js';
+export { formatHeader } from './header/header.js';
+export type { HeaderOptions } from './header/header.js';
 export { LIMITS } from './limits.js';
 export { Monitor } from './monitor.js';
 export type { EventMessage, MachineIdentity, MonitorHost } from './monitor.js';

@@ -4,6 +4,7 @@ import { drives } from './drives/index.js';
 import { seed } from './entropy.js';
 import type { Feature } from './feature.js';
 import { gdb } from './gdb.js';
+import { header } from './header.js';
 import { icount } from './icount.js';
 import { incoming } from './incoming.js';
 import { launcher } from './launcher.js';
@@ -36,5 +37,6 @@ export const FEATURES: readonly Feature[] = [
   tracing,
   semihosting,
   gdb,
+  header,
   demo,
 ];

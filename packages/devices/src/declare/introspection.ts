@@ -35,6 +35,8 @@ export type RegionSchema = {
   readonly count?: number | string;
   /** Says so if its values are big-endian. */
   readonly endian?: 'big';
+  /** The names that it declares for its offsets. */
+  readonly names?: Readonly<Record<number, string>>;
   /** For a container, the regions in it. */
   readonly contains?: readonly {
     readonly name: string;
@@ -115,6 +117,7 @@ function regionSchema({
   size,
   count,
   endian,
+  names,
   contains,
 }: RegionPart): RegionSchema {
   const places = Object.entries(contains ?? {}).map(([name, place]) => ({
@@ -128,6 +131,7 @@ function regionSchema({
     size,
     ...(count !== undefined && { count }),
     ...(endian === 'big' && { endian }),
+    ...(names && { names }),
     ...(contains && { contains: places }),
   };
 }

@@ -3,6 +3,7 @@ import { QomObject } from '@qom/kernel';
 import { traceReset, type ResetEvent, type ResetKind } from '@qom/resettable';
 import { checkName } from '../support/arguments.js';
 import type { Device } from '../device/device.js';
+import { fieldsIn, type FieldValues } from '../device/fields.js';
 import { busesOf } from '../device/lifecycle.js';
 import type { Line } from '../lines/lines.js';
 import type { Machine } from './machine.js';
@@ -27,6 +28,8 @@ export interface AccessTrace {
   readonly value: number | bigint | undefined;
   /** The register's name, or else the region's name and the offset, such as `ram+0x10`. */
   readonly register: string | undefined;
+  /** With the option `fields`, those that the access carries whole. Across registers, each is `register.field`. */
+  readonly fields?: FieldValues;
 }
 
 /** A change of level on an input or an output. */
@@ -64,6 +67,8 @@ export type TraceEvent = AccessTrace | LineTrace | ResetTrace;
 export interface TraceOptions {
   /** The types of event; all of them unless given. Those that are left out cost nothing. */
   readonly types?: readonly TraceEvent['type'][];
+  /** Whether to decode each access to a declared register into its fields. */
+  readonly fields?: boolean;
 }
 
 function accessTrace(machine: Machine, space: AddressSpace, event: AccessEvent): AccessTrace {
@@ -127,7 +132,9 @@ export function trace(
     machine.on('unrealize', forget),
     ...spaces.map((space) =>
       space.trace((event) => {
-        if (wanted(event.region ? 'access' : 'unmapped')) listener(accessTrace(machine, space, event));
+        if (!wanted(event.region ? 'access' : 'unmapped')) return;
+        const [access, fields] = [accessTrace(machine, space, event), options.fields && fieldsIn(event)];
+        listener(fields ? { ...access, fields } : access);
       }),
     ),
   ];

@@ -1,4 +1,4 @@
-import { Bus, Device, partsOf, stateOf, type Line, type Machine } from '@qom/devices';
+import { Bus, Device, fieldsOf, partsOf, stateOf, type Line, type Machine } from '@qom/devices';
 import { AliasRegion, ContainerRegion, RamRegion, type AddressSpace, type Mapping } from '@qom/ioport';
 import { is, QomObject } from '@qom/kernel';
 import { getProperty, listProperties, stringifyJson, type Json } from '@qom/properties';
@@ -8,6 +8,7 @@ import { isSettable } from './help.js';
 
 const ADDRESS_DIGITS = 16;
 const LONGEST_VALUE = 200;
+const MOST_DECODED = 256;
 
 const indented = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
 
@@ -109,6 +110,34 @@ function lineState(line: Line, arrow: string, others: readonly Line[]): string {
   return `${line.label} = ${line.level ? 'high' : 'low'}${ends && ` ${arrow} ${ends}`}`;
 }
 
+/** Each register's fields on a line. Equal neighbours in an array share one. */
+function decodedRegisters(device: Device): string[] {
+  const lines: string[] = [];
+  let run = { stem: '', text: '', first: '' };
+  for (const [label, fields] of Object.entries(fieldsOf(device))) {
+    const text = Object.entries(fields)
+      .map(([name, value]) => `${name}=${value > 9 ? `0x${hex(value, 1)}` : value}`)
+      .join(' ');
+    const [stem] = label.split('[');
+    if (stem === run.stem && text === run.text) lines[lines.length - 1] = `${run.first} to ${label}: ${text}`;
+    else {
+      run = { stem, text, first: label };
+      lines.push(`${label}: ${text}`);
+    }
+  }
+  const more = lines.length - MOST_DECODED;
+  return more > 0 ? [...lines.slice(0, MOST_DECODED), `and ${more} more`] : lines;
+}
+
+/** The decoded registers of a device, and of the chips inside it. */
+function fieldLines(device: Device): string[] {
+  const chips = listProperties(device.constructor as typeof Device).flatMap(({ name }) => {
+    const child = device.children.get(name);
+    return is(child, Device) ? fieldLines(child).map((line) => `${name}/${line}`) : [];
+  });
+  return [...decodedRegisters(device), ...chips];
+}
+
 /** Gives `info device`: all that a device declares, as it is now. Looking changes nothing. */
 export function formatDevice(device: Device): string {
   const { inputs, outputs, regions, timers } = partsOf(device);
@@ -118,6 +147,7 @@ export function formatDevice(device: Device): string {
     `${device}: ${device.type.description}`,
     ...section('properties', settings(device)),
     ...section('state', state),
+    ...section('fields', fieldLines(device)),
     ...section(
       'inputs',
       inputs.map((line) => lineState(line, '<-', line.sources)),

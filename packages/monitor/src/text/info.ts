@@ -43,7 +43,7 @@ export const infoCommands: TextCommand[] = [
   {
     name: 'info device',
     usage: 'DEVICE',
-    description: "Shows a device's properties, state, lines, regions and timers",
+    description: "Shows a device's properties, state, register fields, lines, regions and timers",
     run: ({ machine }, name) => formatDevice(findDevice(machine, name)),
   },
   {

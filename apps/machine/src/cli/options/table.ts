@@ -107,7 +107,7 @@ export const OPTION_GROUPS = {
       help: "The same, with settings; 'files' lets the guest use the files in one folder",
     },
     trace: {
-      value: 'PATTERN[,file=FILE]',
+      value: 'PATTERN[,file=FILE][,fields=on]',
       section: 'trace',
       help: "Show accesses, line changes and resets; try 'help'",
     },
@@ -117,6 +117,10 @@ export const OPTION_GROUPS = {
     'dump-graph': {
       value: 'FILE',
       help: 'Write the devices, buses and wires as a Mermaid diagram, and exit',
+    },
+    'dump-header': {
+      value: 'TYPE[,prefix=NAME][,PROP=VALUE...]',
+      help: "Print a C header of a device's offsets and masks, and exit",
     },
   },
   'For launchers': {

@@ -20,9 +20,10 @@ export function timestamp(time: number): string {
 function detailOf(event: TraceEvent): string {
   if (event.type === 'line') return `${event.line.label} = ${Number(event.level)}`;
   if (event.type === 'reset') return event.kind ? `${event.phase} ${event.kind}` : event.phase;
-  const { direction, space, address, width, register, value } = event;
+  const { direction, space, address, width, register, value, fields = {} } = event;
   const shown = value === undefined ? '' : ` = 0x${value.toString(16).padStart(2 * width, '0')}`;
-  return `${direction} ${space} ${hex(address)}/${width}${register ? ` ${register}` : ''}${shown}`;
+  const decoded = Object.entries(fields).map(([name, bits]) => ` ${name}=${bits > 9 ? hex(bits) : bits}`);
+  return `${direction} ${space} ${hex(address)}/${width}${register ? ` ${register}` : ''}${shown}${decoded.join('')}`;
 }
 
 /** Whether a name matches a pattern in which `*` is any text and `?` any character. */
@@ -70,7 +71,12 @@ function warnOfStrays(machine: Machine, patterns: readonly Pattern[]): void {
 }
 
 /** Writes a line to `file` for each event that the patterns choose. Of those that match, the last decides. */
-export function traceEvents(machine: Machine, texts: readonly string[], file: OutputFile): void {
+export function traceEvents(
+  machine: Machine,
+  texts: readonly string[],
+  file: OutputFile,
+  fields: boolean,
+): void {
   const patterns = texts.map((text) => new Pattern(text));
   warnOfStrays(machine, patterns);
   const chosen = new Map<string, readonly Kind[]>();
@@ -97,6 +103,6 @@ export function traceEvents(machine: Machine, texts: readonly string[], file: Ou
       if (kindsAt(path).includes(type))
         file.write(`${timestamp(time)} ${type} ${printable(`${path} ${detailOf(event)}`)}\n`);
     },
-    { types },
+    { types, fields },
   );
 }

@@ -27,8 +27,13 @@ export function startTracing(machine: Machine, line: CommandLine, files: OutputF
   if (items.includes('int')) showTraps(machine, logFile);
 
   let traceFile: OutputFile = logFile;
+  let decodes = false;
   const patterns = line.all('trace').flatMap((option) => {
-    const { enable, file } = option.read({ enable: t.string, file: t.string }, 'enable');
+    const { enable, file, fields } = option.read(
+      { enable: t.string, file: t.string, fields: t.bool },
+      'enable',
+    );
+    decodes = fields ?? decodes;
     if (file !== undefined) traceFile = option.blaming(() => files.open(file));
     return enable ?? [];
   });
@@ -37,5 +42,5 @@ export function startTracing(machine: Machine, line: CommandLine, files: OutputF
       machine,
       waveform.blaming(() => files.open(waveform.text)),
     );
-  if (patterns.length > 0) traceEvents(machine, patterns, traceFile);
+  if (patterns.length > 0) traceEvents(machine, patterns, traceFile, decodes);
 }
