@@ -15,8 +15,7 @@ import { takeException, takeInterrupt, type Trap } from './privileged/traps.js';
 import { carry, Pc, type Registers, wrap64 } from './registers.js';
 import type { HartState } from './state.js';
 import type { TimeSource } from './time-source.js';
-import { Outcome } from './translate/dispatcher.js';
-import { MAX_REGION } from './translate/region.js';
+import { Reason } from './translate/dispatcher.js';
 
 /** What the core needs of the device around it. */
 export interface Host {
@@ -166,9 +165,10 @@ export class Core {
     const { state, mmu, cluster } = this;
     const { translator } = cluster;
     const { halves } = cluster.workspace.registers;
-    // A region runs only if it surely fits in what is left, so the interpreter has to finish a run.
+    // Translated code runs only what surely fits in what is left, so the interpreter has to finish a run.
     let finishing = false;
-    for (let first = true; this.left > 0; first = false) {
+    let byChance = true;
+    while (this.left > 0) {
       // Only a slow instruction can change what is pending or enabled.
       const enabled = this.pending & state.mie;
       if (enabled !== 0) {
@@ -178,33 +178,38 @@ export class Core {
 
       const start = mmu.codeStart();
       const hot: number = finishing ? 0 : translator.hot;
-      if (start === SCRATCH) this.step();
-      else if (hot !== 0 && translator.knock(start, halves[Pc.Low] & Page.OffsetMask, first)) {
-        if (!this.runTranslated()) continue;
-        finishing = this.left < MAX_REGION;
+      const open =
+        start !== SCRATCH &&
+        hot !== 0 &&
+        translator.knock(start + (halves[Pc.Low] & Page.OffsetMask), byChance);
+      byChance = false;
+      if (open) {
+        this.left -= translator.run(this, this.left);
+        const { reason } = translator;
+        finishing = reason === Reason.Budget;
+        byChance = reason === Reason.Sampled;
+        if (reason === Reason.Left || finishing || this.left === 0) continue;
+        if (reason <= Reason.Hasty) this.stepInDoubt();
+        else this.step();
       } else {
-        const left = cluster.interpret(start, this.left, mmu.fetchBank, mmu.loadBank, mmu.storeBank, hot);
-        this.left = left < 0 ? ~left : left;
-        if (left <= 0) continue;
+        if (start !== SCRATCH) {
+          const left = cluster.interpret(start, this.left, mmu.fetchBank, mmu.loadBank, mmu.storeBank, hot);
+          this.left = left < 0 ? ~left : left;
+          if (left <= 0) continue;
+        }
         this.step();
       }
       this.left--;
     }
   }
 
-  /** Returns whether it stopped before an instruction, which has then been run but not counted. */
-  private runTranslated(): boolean {
+  /** Runs an instruction that translated code has tried, and tells the translator unless it had missed the TLB. */
+  private stepInDoubt(): void {
     const { mmu } = this;
-    const { translator } = this.cluster;
-    const budget = Math.min(this.left, Outcome.LeftMask);
-    const outcome = translator.run(this, budget);
-    this.left -= budget - (outcome & Outcome.LeftMask);
-    if (outcome >= 0 || this.left === 0) return false;
-    const start = mmu.codeStart();
-    const { walks } = mmu.walker;
+    const at = mmu.codeStart() + (this.registers.halves[Pc.Low] & Page.OffsetMask);
+    mmu.misses = 0;
     this.step();
-    if (mmu.walker.walks === walks) translator.doubt(start, outcome);
-    return true;
+    if (mmu.misses === 0) this.cluster.translator.doubt(at);
   }
 
   /** Runs one instruction of any kind. */

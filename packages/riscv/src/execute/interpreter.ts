@@ -41,7 +41,7 @@ function multiplyHigh(a: number, b: number): number {
  * local before the loop. That is worth about a third of the speed.
  */
 export function createInterpreter(workspace: Workspace, memories: readonly DataView[]): Interpreter {
-  const { slots, entries: tlbEntries, covered, doors: allDoors, pickMask } = workspace;
+  const { slots, entries: tlbEntries, covered, doors: allDoors, destinations, pickMask } = workspace;
   const { halves } = workspace.registers;
   return function interpret(firstStart, budget, fetchBank, loadBank, storeBank, hot) {
     const x = halves;
@@ -58,7 +58,8 @@ export function createInterpreter(workspace: Workspace, memories: readonly DataV
       let pageLow = x[Pc.Low] & ~Page.OffsetMask;
       let pageHigh = x[Pc.High];
       let offset = x[Pc.Low] & Page.OffsetMask;
-      let jumped = false;
+      // The offset from which control has left the page, or gone to a door that is of interest.
+      let jumped = -1;
 
       page: while (left > 0) {
         const word = code[(start + offset) | 0];
@@ -204,6 +205,7 @@ export function createInterpreter(workspace: Workspace, memories: readonly DataV
               x[rd] = (pageLow + next) | 0;
               x[rd + 1] = (pageHigh + carry(pageLow, next, x[rd])) | 0;
             }
+            const from = offset;
             if (op === Op.Jalr) {
               pageLow = a;
               pageHigh = aHigh;
@@ -219,7 +221,7 @@ export function createInterpreter(workspace: Workspace, memories: readonly DataV
                 }
               }
             }
-            jumped = true;
+            jumped = from;
             break page;
           }
 
@@ -277,7 +279,7 @@ export function createInterpreter(workspace: Workspace, memories: readonly DataV
           }
 
           default:
-            jumped = offset === Page.Size;
+            jumped = offset === Page.Size ? offset : -1;
             break page;
         }
         x[rd] = low;
@@ -291,18 +293,20 @@ export function createInterpreter(workspace: Workspace, memories: readonly DataV
       const pcHigh = (pageHigh + (offset >> 31) + carry(pageLow, offset, sum)) | 0;
       x[Pc.Low] = pcLow;
       x[Pc.High] = pcHigh;
-      if (!jumped) return left;
+      if (jumped < 0) return left;
       const entry = (fetchBank + ((pcLow >> Entry.PickShift) & mask)) | 0;
       if (
         (entries[entry] | Tag.Notes) !== (pcLow | Page.OffsetMask) ||
         entries[entry | Entry.High] !== pcHigh
       )
         return ~left;
+      const at = (entries[entry | Entry.Code] + (pcLow & Page.OffsetMask)) | 0;
+      destinations[(start + jumped) >> 1] = at;
       start = entries[entry | Entry.Code];
       if (hot === 0) continue;
-      const at = (start + (pcLow & Page.OffsetMask)) >> 1;
-      if (doors[at] > 0 || doors[at] - 1 <= -hot) return ~left;
-      doors[at]--;
+      const door = (doors[at >> 1] - 1) | 0;
+      if (door >= 0 || door <= -hot) return ~left;
+      doors[at >> 1] = door;
     }
   };
 }

@@ -2,6 +2,7 @@ import type { Machine } from '@qom/devices';
 import { type AddressSpace, RamRegion } from '@qom/ioport';
 import type { Core } from '../core.js';
 import { createInterpreter, type Interpreter } from '../execute/interpreter.js';
+import { rehearse } from '../execute/rehearsal.js';
 import { Access } from '../privileged/constants.js';
 import type { TranslationOptions } from '../translate/settings.js';
 import { Translator } from '../translate/translator.js';
@@ -52,6 +53,7 @@ export class Cluster {
       this.overwrite(frame, offset, length, true),
     );
     this.interpret = createInterpreter(this.workspace, this.frames.views);
+    rehearse(this.interpret, this.workspace);
     this.translator = new Translator(this, Cluster.settingsOf(machine));
     this.stopWatching = this.space.onMapChange(() => this.frames.revalidate() || this.forget());
   }

@@ -28,6 +28,7 @@ export const SCRATCH = 0;
  * - `slots[at]` and `slots[at + 1]` are what the decoder made of it;
  * - `covered[at]` is not zero, and nor is it for its other bytes. The translator counts up from there;
  * - `doors[at / 2]` is the translator's;
+ * - `destinations[at / 2]` is the `at` that it last jumped to, if that had to be looked up. It is only a hint;
  * - `copies[at / 4]` holds memory as it was when it was decoded.
  *
  * A write to a covered byte drops the whole page.
@@ -121,11 +122,6 @@ export class CodeCache {
     slots[start + Spare.StraddlerTail] = bits >>> 16;
   }
 
-  /** Has no door lead to translated code. */
-  closeDoors(): void {
-    this.cluster.workspace.doors.fill(0, 0, this.next >> 1);
-  }
-
   /** Follows a write to a page. */
   overwrite(start: number, offset: number, length: number): void {
     const { covered } = this.cluster.workspace;
@@ -175,6 +171,7 @@ export class CodeCache {
     covered.fill(0, start, start + CODE_STRIDE);
     doors.fill(0, start >> 1, (start + Page.Size) >> 1);
     cluster.frames.backingOf(frame).code[frame & Frame.PageMask] = SCRATCH;
+    cluster.translator.library.forgetPage(start);
     cluster.evict(frame, Access.Fetch);
     cluster.evict(frame, Access.Store);
     this.frames.delete(start);

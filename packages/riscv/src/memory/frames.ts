@@ -64,7 +64,7 @@ export class Frames {
   /** Index 0 is kept for the RAM that translated code can reach. */
   readonly backings: Backing[] = [];
   /** Each backing's view. */
-  readonly views: DataView[] = [new DataView(new ArrayBuffer(0))];
+  readonly views: DataView[] = [new DataView(new ArrayBuffer(Page.Size))];
   private spans: Span[] = [];
   private readonly strangers = new Set<number>();
 

@@ -24,10 +24,12 @@ export class Mmu {
   fetchBank = 0;
   loadBank = 0;
   storeBank = 0;
+  /** How often the TLB has failed an access, since someone cleared this. */
+  misses = 0;
   /** The mode whose rights loads and stores have. */
   private dataMode = Mode.Machine;
   private probe: DebugProbe | undefined;
-  readonly walker: Walker;
+  private readonly walker: Walker;
 
   constructor(private readonly core: Core) {
     this.walker = new Walker(core);
@@ -80,7 +82,9 @@ export class Mmu {
     const { tlb } = this.core;
     const bank = this.bankFor(access);
     const entry = tlb.find(bank, low, high);
-    if (entry >= 0 || this.isWatched(low, high, access)) return entry;
+    if (entry >= 0) return entry;
+    this.misses++;
+    if (this.guardedFrame(bank, low, high) !== Frame.None || this.isWatched(low, high, access)) return -1;
     const page = this.walker.translate(low, high, access, this.modeFor(access), Manner.Quiet);
     return page >= 0 && this.remember(low, high, page, access) ? tlb.find(bank, low, high) : -1;
   }
@@ -145,10 +149,20 @@ export class Mmu {
 
   private knownFrame(address: bigint, size: number, access: Access): number {
     const { tlb } = this.core;
-    const entry = crosses(address, size)
-      ? -1
-      : tlb.find(this.bankFor(access), lowHalf(address), highHalf(address));
-    return entry < 0 ? Frame.None : tlb.frameOf(entry);
+    const bank = this.bankFor(access);
+    const entry = crosses(address, size) ? -1 : tlb.find(bank, lowHalf(address), highHalf(address));
+    if (entry >= 0) return tlb.frameOf(entry);
+    this.misses++;
+    return crosses(address, size) ? Frame.None : this.guardedFrame(bank, lowHalf(address), highHalf(address));
+  }
+
+  /** The frame of a store that needs no check, but goes to a page table. */
+  private guardedFrame(bank: number, low: number, high: number): number {
+    const { tlb, cluster } = this.core;
+    const entry = tlb.findGuarded(bank, low, high);
+    if (entry < 0) return Frame.None;
+    const frame = tlb.frameOf(entry);
+    return cluster.frames.backingOf(frame).guards[frame & Frame.PageMask] === 0 ? Frame.None : frame;
   }
 
   private read(address: bigint, size: number, access: Access): bigint | undefined {
@@ -219,7 +233,7 @@ export class Mmu {
     if (access === Access.Fetch) cluster.code.claim(frame);
     else if (access === Access.Store) {
       const backing = cluster.frames.backingOf(frame);
-      if (!backing.writable || backing.guards[frame & Frame.PageMask] !== 0) return false;
+      if (!backing.writable) return false;
       backing.touch(frame & Frame.PageMask);
     }
     tlb.add(this.bankFor(access), zone, access, low, high, frame);

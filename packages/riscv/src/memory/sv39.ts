@@ -54,8 +54,6 @@ export function isSupportedSatp(satp: bigint): boolean {
 export class Walker {
   /** The page number of the root table, or -1 without paging. */
   root = -1;
-  /** Changes with each walk. */
-  walks = 0;
   /** The frames of the tables that the last walk read, by level, and the last level that it got to. */
   private readonly trail = new Int32Array(LEVELS);
   private level = LEVELS;
@@ -74,7 +72,6 @@ export class Walker {
   /** The physical page of an access in `mode`, or a {@link Failure}. Marks the page accessed, and dirty. */
   translate(low: number, high: number, access: Access, mode: Mode, manner: Manner): number {
     this.level = LEVELS;
-    this.walks = (this.walks + 1) & 0xffff;
     if (mode === Mode.Machine || this.root < 0)
       return (high >>> 0) * PAGES_IN_LOW_HALF + (low >>> Page.Shift);
     if (high >> (HIGH_ADDRESS_BITS - 1) !== high >> 31) return Failure.PageFault;

@@ -27,6 +27,8 @@ export const enum Tag {
   /** The index of the backing is here, inverted. */
   MemoryShift = NoCode,
   Notes = 0x7ff,
+  /** Clear in an entry for stores to a page table. It then matches only for `findGuarded`. */
+  Unguarded = 0x800,
 }
 
 /** The parts of a TLB that can be flushed alone. */
@@ -99,6 +101,14 @@ export class Tlb {
     return hit ? entry : -1;
   }
 
+  /** The same for a store to a page that held a page table when it was entered. Such a store takes the slow path. */
+  findGuarded(bank: number, low: number, high: number): number {
+    const { entries } = this;
+    const entry = bank + ((low >> Entry.PickShift) & this.pickMask);
+    const matches = (entries[entry] | Tag.Notes) === ((low | Page.OffsetMask) ^ Tag.Unguarded);
+    return matches && entries[entry] !== 0 && entries[entry + Entry.High] === high ? entry : -1;
+  }
+
   frameOf(entry: number): number {
     const tag = this.entries[entry];
     const page = ((tag & ~Page.OffsetMask) + this.entries[entry + Entry.Addend]) >>> Page.Shift;
@@ -120,7 +130,8 @@ export class Tlb {
     const notes =
       ((frame >> Frame.BackingShift) << Tag.MemoryShift) | (access === Access.Store && code ? Tag.NoCode : 0);
     const entry = bank + pick;
-    entries[entry] = (low | Page.OffsetMask) ^ notes;
+    const guarded = access === Access.Store && backing.guards[page] !== 0;
+    entries[entry] = (low | Page.OffsetMask) ^ notes ^ (guarded ? Tag.Unguarded : 0);
     entries[entry + Entry.High] = high;
     entries[entry + Entry.Addend] = (page << Page.Shift) + backing.phase - (low & ~Page.OffsetMask);
     entries[entry + Entry.Code] = code;
@@ -183,7 +194,7 @@ export class Tlb {
     const pick = (low >> Entry.PickShift) & this.pickMask;
     for (let bank = 0; bank < BANKS; bank++) {
       const entry = banks[bank] + pick;
-      if ((entries[entry] | Tag.Notes) === (low | Page.OffsetMask)) entries[entry] = 0;
+      if (entries[entry] !== 0 && (entries[entry] ^ low) >> Page.Shift === 0) entries[entry] = 0;
     }
   }
 

@@ -55,6 +55,7 @@ export class Workspace {
   readonly covered: Uint8Array;
   readonly doors: Int16Array;
   readonly copies: Int32Array;
+  readonly destinations: Int32Array;
 
   constructor(ram: RamRegion | undefined) {
     const ramPages = Math.ceil((ram?.size ?? 0) / Page.Size);
@@ -63,7 +64,7 @@ export class Workspace {
     this.pickMask = (tlbPages - 1) << Entry.Shift;
     this.codePages = within(ramPages >> 2, MIN_CODE_PAGES, MAX_CODE_PAGES);
     const codeBytes = this.codePages * CODE_STRIDE;
-    const size = Seat.Size + 4 * entryCount + 7 * codeBytes;
+    const size = Seat.Size + 4 * entryCount + 9 * codeBytes;
 
     let at = roundUp(ram?.size ?? 0, Page.Size);
     let memory: Workspace['memory'] = ram
@@ -87,5 +88,6 @@ export class Workspace {
     this.covered = new Uint8Array(buffer, take(codeBytes), codeBytes);
     this.doors = new Int16Array(buffer, take(codeBytes), codeBytes / 2);
     this.copies = new Int32Array(buffer, take(codeBytes), codeBytes / 4);
+    this.destinations = new Int32Array(buffer, take(2 * codeBytes), codeBytes / 2);
   }
 }

@@ -133,6 +133,19 @@ function fragment(random: Random): Item[] {
     const source = random(3) === 0 ? 0 : x();
     return [op.typeI(0x73, pick(random, [1, 2, 2, 3, 5, 6, 7]))(x(), source, csr)];
   }
+  if (kind < 83) {
+    // A call, by either instruction, of a function that lies just after it.
+    const body = [fragment(random), fragment(random)].flat();
+    const call: Item[] = random(2)
+      ? [{ over: 2, make: (distance) => op.jal(1, distance) }]
+      : [op.auipc(1, 0), { over: 2, make: (distance) => op.jalr(1, 1, distance + 4) }];
+    return [
+      ...call,
+      { over: body.length + 2, make: (distance) => op.jal(0, distance) },
+      ...body,
+      op.jalr(0, 1, 0),
+    ];
+  }
   if (kind < 90) {
     const [branch, left, right] = [op.typeB(pick(random, [0, 1, 4, 5, 6, 7])), x(), x()];
     return [

@@ -11,10 +11,12 @@ import type { Instruction, Translate } from './instruction.js';
 import { Field } from './mirror.js';
 import { Type, W } from './wasm.js';
 
-/** Loads, or stores, from one value of one register. One look-up of the range that they span serves them all. */
+/** Loads and stores from one value of one register. One look-up of the range that they span serves them all. */
 export interface Group {
   first: number;
   end: number;
+  /** What may be written may be read, so if there is a store, its rights serve for all. */
+  stores: boolean;
   /** The local that holds where `first` is in memory, once the look-up has been written. */
   host: number;
 }
@@ -65,7 +67,7 @@ export function lookUp(
   if (displacement !== 0) e.i64(displacement).op(W.I64Add);
   // The entry is picked by the first byte and matched against the last, so a range that leaves the page misses.
   pick(e.tee(address), e.workspace);
-  e.field(W.I32Load, Field.DataBank).op(W.I32Add).tee(entry).memory(W.I64Load, entries);
+  e.get(e.bank).op(W.I32Add).tee(entry).memory(W.I64Load, entries);
   if (besideCode) e.i64(Tag.NoCode).op(W.I64Or);
   e.get(address);
   if (size > 1) e.i64(size - 1).op(W.I64Add);
@@ -93,9 +95,7 @@ function locate(e: Emitter, instruction: Instruction): number {
   }
   if (group.host !== 0) e.get(group.host);
   else
-    lookUp(e, rs1, group.first, group.end - group.first, isStore(instruction)).tee(
-      (group.host = e.local(Type.I32)),
-    );
+    lookUp(e, rs1, group.first, group.end - group.first, group.stores).tee((group.host = e.local(Type.I32)));
   return displacement - group.first;
 }
 
@@ -127,31 +127,31 @@ export function accessOf(op: Op, instruction: number, extensions: number): Trans
 
 /** Finds the groups among instructions that run one after another. */
 export function groupAccesses(instructions: readonly Instruction[]): void {
-  /** The first of the group that may still grow, for loads and then for stores from each register. */
+  /** The first of the group that may still grow, for each register. */
   const leaders: (Instruction | undefined)[] = [];
   for (const instruction of instructions) {
     const { translate, rs1, rd } = instruction;
     const accesses = translate === translateInteger || translate === translateFloat;
     if (accesses && !instruction.careful) {
-      const key = 2 * rs1 + (isStore(instruction) ? 1 : 0);
-      const leader = leaders[key];
-      if (!leader || !join(leader, instruction)) leaders[key] = instruction;
+      const leader = leaders[rs1];
+      if (!leader || !join(leader, instruction)) leaders[rs1] = instruction;
     }
     // Any other slow instruction may write rd, or change the rights of accesses.
     if (instruction.op === Op.Slow && major(instruction.immediate) === Major.System) leaders.length = 0;
-    else if (translate !== translateFloat) leaders[2 * rd] = leaders[2 * rd + 1] = undefined;
+    else if (translate !== translateFloat) leaders[rd] = undefined;
   }
 }
 
 function join(leader: Instruction, instruction: Instruction): boolean {
   const own = displacementOf(leader);
-  const group = leader.group ?? { first: own, end: own + sizeOf(leader), host: 0 };
+  const group = leader.group ?? { first: own, end: own + sizeOf(leader), stores: isStore(leader), host: 0 };
   const displacement = displacementOf(instruction);
   const first = Math.min(group.first, displacement);
   const end = Math.max(group.end, displacement + sizeOf(instruction));
   if (end - first > MAX_SPAN) return false;
   group.first = first;
   group.end = end;
+  group.stores ||= isStore(instruction);
   leader.group = instruction.group = group;
   return true;
 }

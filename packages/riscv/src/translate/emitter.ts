@@ -1,6 +1,7 @@
 import { Seat, type Workspace } from '../memory/workspace.js';
+import { Page } from '../privileged/constants.js';
 import { Outcome, Reason } from './dispatcher.js';
-import type { Field } from './mirror.js';
+import { Field } from './mirror.js';
 import { Code, Type, W } from './wasm.js';
 
 /** The parameter of every region: how many instructions it may still run. */
@@ -24,14 +25,15 @@ export interface Knowledge {
  */
 export class Emitter extends Code {
   known: Knowledge = { integers: 0, floats: 0, facts: 0, count: 0 };
-  /** The offsets in the page of the region's entry, and of the instruction that is being translated. */
-  entry = 0;
+  /** The offset in its page of the instruction that is being translated. */
   offset = 0;
   /** Whether that instruction has often made translated code stop. */
   careful = false;
   /** Where the seat and the TLB's entries are in memory. */
   readonly seat: number;
   readonly entries: number;
+  /** The local that holds `Field.DataBank`. */
+  bank = 0;
   private staleIntegers = 0;
   private staleFloats = 0;
   /** The local of each register, and of each temporary, or 0. */
@@ -45,11 +47,11 @@ export class Emitter extends Code {
   }
 
   /** Starts on a region. */
-  begin(entry: number): void {
+  begin(): void {
     this.clear();
     this.homes.fill(0);
     this.temporaries.fill(0);
-    this.entry = entry;
+    this.field(W.I32Load, Field.DataBank).set((this.bank = this.local(Type.I32)));
     this.known = { integers: 0, floats: 0, facts: 0, count: 0 };
   }
 
@@ -134,9 +136,7 @@ export class Emitter extends Code {
 
   /** Pushes the virtual address of an offset in the page, which may lie outside it. Code runs wherever it is mapped. */
   address(offset: number): this {
-    return this.field(W.I64Load, Seat.Pc)
-      .i64(offset - this.entry)
-      .op(W.I64Add);
+    return this.field(W.I64Load, Seat.Pc).i64(~Page.OffsetMask).op(W.I64And).i64(offset).op(W.I64Add);
   }
 
   /** Brings `LEFT` up to date. */
@@ -148,7 +148,12 @@ export class Emitter extends Code {
 
   /** Leaves the region, for the address on the stack. A zero must have been pushed before it. */
   leave(): void {
-    this.put(W.I64Store, Seat.Pc).flush().get(LEFT).i32(this.known.count).op(W.I32Sub).op(W.Return);
+    this.put(W.I64Store, Seat.Pc).return();
+  }
+
+  /** Leaves the region, with pc up to date already. */
+  return(): this {
+    return this.flush().get(LEFT).i32(this.known.count).op(W.I32Sub).op(W.Return);
   }
 
   /** Stops before the present instruction, which must not have had any effect yet. */
@@ -162,10 +167,9 @@ export class Emitter extends Code {
       .op(W.Return);
   }
 
-  /** The same, if the condition on the stack holds. */
+  /** The same, if the condition on the stack holds. See `not` for where that may come from. */
   stopIf(reason: Reason = Reason.Plain): this {
-    this.flush().open(W.If);
-    return this.stop(reason).end();
+    return this.not().flush().orElse().stop(reason).end();
   }
 
   /** Has the interpreter's code run an instruction that uses only registers and flags, and has `rd` in this file. */

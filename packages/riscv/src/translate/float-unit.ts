@@ -58,7 +58,7 @@ export class Attempt {
   /** Gives up if the condition on the stack holds. */
   failIf(): void {
     if (this.fallback === undefined) this.e.stopIf(Reason.Hasty);
-    else this.e.branch(W.BrIf, this.fallback);
+    else this.e.not().orElse().branch(W.Br, this.fallback).end();
   }
 
   failUnless(): void {
@@ -134,7 +134,7 @@ export class Attempt {
 
   /** Gives up unless a local is well within the normal range, or `harmless` pushes that it is rightly not. */
   checkNormal(local: number, harmless: () => void, least = 2): void {
-    this.isOutside(local, least).open(W.If);
+    this.isOutside(local, least).not().orElse();
     harmless();
     this.failUnless();
     this.e.end();

@@ -1,11 +1,14 @@
 // Nests a region's blocks in WebAssembly's blocks and loops by their dominators (Ramsey, "Beyond Relooper").
 import { funct5, Major, major } from '../decode/encoding.js';
 import { Op } from '../decode/ops.js';
+import { Seat } from '../memory/workspace.js';
+import { Page } from '../privileged/constants.js';
 import { checkTail, groupAccesses } from './access.js';
+import { findCode, Reason } from './dispatcher.js';
 import { type Emitter, type Knowledge, LEFT } from './emitter.js';
 import { givesInteger, takesInteger, translateFloat } from './float.js';
-import type { Abilities, Instruction } from './instruction.js';
-import type { Block } from './region.js';
+import { type Abilities, type Instruction, NOWHERE } from './instruction.js';
+import { type Block, indexOf } from './region.js';
 import { Type, W } from './wasm.js';
 
 /** From `Op.Beq` on. */
@@ -74,11 +77,16 @@ function carriedBy(header: Block): Registers {
   return [firstFew(carried[0]), firstFew(carried[1])];
 }
 
+const successorAt = (block: Block, place: number): Block | undefined =>
+  block.successors.find((each) => each.place === place);
+
 class Flow {
   /** By each block's order: the label that leads forwards to it, what holds there, and the label of its loop. */
   private readonly labels: number[] = [];
   private readonly arrivals: Knowledge[] = [];
   private readonly loops: number[] = [];
+  /** By the place after each call that has been taken in: the local that holds its address. */
+  private readonly links = new Map<number, number>();
 
   constructor(
     private readonly e: Emitter,
@@ -95,10 +103,13 @@ class Flow {
       e.known = { integers, floats, facts: 0, count: 0 };
       this.loops[block.order] = e.open(W.Loop);
     }
-    if (loops || block.order === 0) {
+    if (block.checks) {
       // The interpreter runs the last few instructions, so that a run ends exactly where it should.
-      e.offset = block.offset;
-      e.get(LEFT).i32(block.reach).op(W.I32LtS).stopIf();
+      e.offset = block.instructions[0].offset;
+      e.get(LEFT)
+        .i32(e.known.count + block.reach)
+        .op(W.I32LtS)
+        .stopIf(Reason.Budget);
     }
     const joins = block.dominated.filter(({ predecessors }) => predecessors.length > 1);
     for (const join of joins.toReversed()) this.labels[join.order] = e.open(W.Block);
@@ -122,38 +133,79 @@ class Flow {
       e.known.count++;
     }
     const last = block.instructions.at(-1)!;
-    this.goTo(block, last.offset + last.length);
+    this.goTo(block, last.offset + last.length, last.next);
   }
 
-  private writeJump(block: Block, { op, rd, rs1, rs2, immediate, offset, length }: Instruction): void {
+  private writeJump(block: Block, instruction: Instruction): void {
     const { e } = this;
+    const { op, rd, rs1, rs2, immediate, offset, length, next, target, returnsTo } = instruction;
     if (op === Op.Slow) return void e.stop();
     e.known.count++;
-    if (op === Op.Jalr) {
-      const target = e.temporary(Type.I64, 0);
-      e.x(rs1).i64(immediate).op(W.I64Add).i64(~1).op(W.I64And).set(target);
-      if (rd !== 0) e.address(offset + length).setX(rd);
-      return e.i32(0).get(target).leave();
+    if (op >= Op.Beq) {
+      // A compiler makes the likely way fall through, but in a loop. A way that has never been taken is less likely.
+      const taken = successorAt(block, target) && (immediate < 0 || !successorAt(block, next));
+      e.flush()
+        .x(rs1)
+        .x(rs2)
+        .op(CONDITIONS[op - Op.Beq]);
+      (taken ? e : e.not()).open(W.If);
+      const before = { ...e.known };
+      this.goTo(block, offset + (taken ? immediate : length), taken ? target : next);
+      e.end().known = before;
+      return this.goTo(block, offset + (taken ? length : immediate), taken ? next : target);
     }
-    if (op === Op.Jal) {
-      if (rd !== 0) e.address(offset + length).setX(rd);
-      return this.goTo(block, offset + immediate);
+
+    const address = e.temporary(Type.I64, 0);
+    if (op === Op.Jalr) e.x(rs1).i64(immediate).op(W.I64Add).i64(~1).op(W.I64And).set(address);
+    if (rd !== 0) {
+      e.address(offset + length);
+      if (returnsTo !== NOWHERE) e.tee(this.linkOf(returnsTo));
+      e.setX(rd);
     }
-    e.flush()
-      .x(rs1)
-      .x(rs2)
-      .op(CONDITIONS[op - Op.Beq])
-      .open(W.If);
-    const before = { ...e.known };
-    this.goTo(block, offset + immediate);
-    e.end().known = before;
-    this.goTo(block, offset + length);
+    if (op === Op.Jal) this.goTo(block, offset + immediate, target);
+    else
+      this.goToAddress(
+        block,
+        address,
+        target,
+        rd === 0 && returnsTo !== NOWHERE ? this.linkOf(returnsTo) : undefined,
+      );
   }
 
-  private goTo(from: Block, offset: number): void {
+  private linkOf(place: number): number {
+    if (!this.links.has(place)) this.links.set(place, this.e.local(Type.I64));
+    return this.links.get(place)!;
+  }
+
+  /** Goes to an offset from the present page, which is expected to be at `place`. */
+  private goTo(from: Block, offset: number, place: number): void {
     const { e } = this;
-    const to = from.successors.find((block) => block.offset === offset);
+    const to = successorAt(from, place);
     if (!to) return e.i32(0).address(offset).leave();
+    if (offset >= 0 && offset < Page.Size) return this.enter(from, to);
+    const address = e.temporary(Type.I64, 0);
+    e.address(offset).set(address);
+    this.goToAddress(from, address, place, undefined);
+  }
+
+  /**
+   * Goes to the address in a local, and stays in the region if that has the code at `place`. A return only has to
+   * match its call's `link`, since no page can be mapped anew while translated code runs.
+   */
+  private goToAddress(from: Block, address: number, place: number, link: number | undefined): void {
+    const { e } = this;
+    const to = successorAt(from, place);
+    if (!to) return e.i32(0).get(address).leave();
+    const leaveIf = (): void => void e.not().orElse().return().end();
+    e.flush().i32(0).get(address).put(W.I64Store, Seat.Pc);
+    if (link !== undefined) e.get(address).get(link).op(W.I64Ne);
+    else findCode(e, e.workspace, address, e.temporary(Type.I32, 0), leaveIf).i32(indexOf(place)).op(W.I32Ne);
+    leaveIf();
+    this.enter(from, to);
+  }
+
+  private enter(from: Block, to: Block): void {
+    const { e } = this;
     if (to.order <= from.order) return void e.flush().settle().branch(W.Br, this.loops[to.order]);
     if (to.predecessors.length === 1) return this.write(to);
     e.flush().settle().branch(W.Br, this.labels[to.order]);
@@ -166,7 +218,7 @@ class Flow {
 
 /** Writes the function for a region's blocks. */
 export function writeRegion(e: Emitter, blocks: readonly Block[], abilities: Abilities): void {
-  e.begin(blocks[0].offset);
+  e.begin();
   new Flow(e, abilities).write(blocks[0]);
   e.op(W.Unreachable);
 }

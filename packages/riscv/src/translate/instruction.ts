@@ -18,6 +18,8 @@ export interface Abilities {
   readonly fastFloat: boolean;
 }
 
+export const NOWHERE = -1;
+
 export interface Instruction {
   readonly offset: number;
   readonly length: number;
@@ -31,6 +33,11 @@ export interface Instruction {
   readonly careful: boolean;
   /** For one that ends in the next page, the 16 bits that it had there. */
   tail: number | undefined;
+  /** The places in its region that it is expected to fall through to, and to jump to. */
+  next: number;
+  target: number;
+  /** For a call of a function that is in the region, and for that function's returns: the place after the call. */
+  returnsTo: number;
   /** For a load or a store, those that share its look-up in the TLB. */
   group: Group | undefined;
   /** Absent for a jump, and for what only the interpreter can run. */
@@ -91,6 +98,9 @@ export function instructionOf(
     immediate: slow ? whole : immediate,
     careful,
     tail: undefined,
+    next: NOWHERE,
+    target: NOWHERE,
+    returnsTo: NOWHERE,
     group: undefined,
     translate,
   };

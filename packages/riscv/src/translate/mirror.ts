@@ -16,8 +16,10 @@ export const enum Field {
   /** Bits for what translated code has written: one for each of the plain CSRs, and then the reservation. */
   Changed = DataBank + 4,
   Reserved = Changed + 4,
+  /** The number of the region that ran last. */
+  Region = Reserved + 4,
   // The rest have 64 bits.
-  ReservedAddress = Reserved + 4,
+  ReservedAddress = Region + 8,
   ReservedValue = ReservedAddress + 8,
   PlainCsrs = ReservedValue + 8,
 }
@@ -37,6 +39,10 @@ export class Mirror {
   constructor({ seat }: Workspace) {
     this.words = seat;
     this.wide = new BigUint64Array(seat.buffer, seat.byteOffset, seat.length / 2);
+  }
+
+  get lastRegion(): number {
+    return this.words[Field.Region >> 2];
   }
 
   fill(core: Core): void {

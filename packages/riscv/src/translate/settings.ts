@@ -50,6 +50,6 @@ export function translationStatus(machine: Machine): TranslationStatus {
   checkMachine(machine);
   const translator = Cluster.find(machine)?.translator;
   if (!translator) return { obstacle: 'The machine has no hart.', regions: 0, memory: 0, instructions: 0 };
-  const { obstacle, regions, size, instructions } = translator;
-  return { obstacle, regions, memory: size, instructions };
+  const { obstacle, library, instructions } = translator;
+  return { obstacle, regions: library.count, memory: library.size, instructions };
 }

@@ -115,9 +115,9 @@ function translateStatus(e: Emitter, { rd, immediate }: Instruction, { extension
 function followSum(e: Emitter, status: number, change: number): void {
   const plane = 4 * (e.workspace.pickMask + (1 << Entry.Shift));
   e.get(change).i32(Status.SUM).op(W.I32And).open(W.If);
-  e.i32(0).field(W.I32Load, Field.DataBank);
+  e.i32(0).get(e.bank);
   e.i32(-plane).i32(plane).get(status).i32(Status.SUM).op(W.I32And).op(W.Select);
-  e.op(W.I32Add).put(W.I32Store, Field.DataBank).end();
+  e.op(W.I32Add).tee(e.bank).put(W.I32Store, Field.DataBank).end();
 }
 
 export function systemOf(instruction: number, extensions: number): Translate | undefined {

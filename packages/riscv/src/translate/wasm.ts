@@ -42,10 +42,23 @@ export const enum W {
 
 const NO_RESULT = 0x40;
 
+/** The comparison of integers that holds just when each does not. */
+const OPPOSITES = new Map<W, W>();
+for (const equal of [W.I32Eq, W.I64Eq]) {
+  for (const [one, other] of [
+    [0, 1],
+    [2, 8],
+    [3, 9],
+    [4, 6],
+    [5, 7],
+  ])
+    OPPOSITES.set(equal + one, equal + other).set(equal + other, equal + one);
+}
+
 /** Bytes in the making. Every method that writes returns `this`. */
 export class Bytes {
   length = 0;
-  private buffer = new Uint8Array(0x4000);
+  protected buffer = new Uint8Array(0x4000);
 
   /** What has been written. It is valid until the next write. */
   get written(): Uint8Array {
@@ -137,6 +150,23 @@ export class Code extends Bytes {
   /** A load or a store, `offset` bytes past the address on the stack. */
   memory(op: W, offset: number): this {
     return this.op(op).op(0).unsigned(offset);
+  }
+
+  /** Negates the condition on the stack, which must have come from an opcode with no operands. */
+  not(): this {
+    const opposite = OPPOSITES.get(this.buffer[this.length - 1]);
+    if (opposite === undefined) return this.op(W.I32Eqz);
+    this.buffer[this.length - 1] = opposite;
+    return this;
+  }
+
+  /**
+   * Opens code that runs unless the condition on the stack holds. It is for what is rare: V8 lays out first what
+   * follows a true condition, so the usual way then takes no jump.
+   */
+  orElse(): this {
+    this.open(W.If);
+    return this.op(W.Else);
   }
 
   /** Opens a block, a loop or an `if`, and returns its label. */
