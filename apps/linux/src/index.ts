@@ -1,3 +1,5 @@
+export { bootLinux } from './boot.js';
+export type { LinuxOptions } from './boot.js';
 export { compileModule, compileProgram } from './compile.js';
 export { ext2Root, initramfs } from './file-systems.js';
 export type { Files } from './file-systems.js';

@@ -57,7 +57,7 @@ export { DeclarationKey, defineKey } from './declare/keys.js';
 export type { KeyOptions } from './declare/keys.js';
 export type { MustHaveMethods } from './declare/mistakes.js';
 export { Dma } from './dma/dma.js';
-export type { DmaSpace } from './dma/dma.js';
+export type { DmaRequest, DmaSpace } from './dma/dma.js';
 export { defineStruct, Struct } from './dma/struct.js';
 export { DmaBus } from './device/mastering.js';
 export { defineDevice } from './declare/define-device.js';

@@ -37,6 +37,9 @@ function bytesOf(data: unknown, chardev: Chardev): ArrayLike<number> {
   throw new QomError('bad-value', `${chardev} is fed bytes or a string, not ${given}.`);
 }
 
+/** The key of a chardev's waiting input, which a test's checkpoint keeps. A symbol takes none of a subclass's names. */
+export const WAITING_INPUT = /* @__PURE__ */ Symbol('waiting input');
+
 /** How much waiting input makes {@link Chardev.feed} ask the host to pause. */
 const INPUT_HIGH_WATER = 65_536;
 /** How much room {@link Chardev.takeBack} makes at a time. */
@@ -81,6 +84,16 @@ export abstract class Chardev extends defineObject(QomObject, {
   /** How many bytes of input wait for the frontend. */
   get pendingInput(): number {
     return this.#end - this.#start;
+  }
+
+  /** @internal */
+  get [WAITING_INPUT](): Uint8Array {
+    return this.#input.slice(this.#start, this.#end);
+  }
+
+  /** @internal */
+  set [WAITING_INPUT](bytes: Uint8Array) {
+    [this.#input, this.#start, this.#end] = [bytes.slice(), 0, bytes.length];
   }
 
   /** Connects its one frontend, and returns the function that disconnects it. Waiting input comes with `pump`. */

@@ -11,6 +11,8 @@ export interface Wire {
   readonly input: InputLine;
   level: boolean;
   connected: boolean;
+  /** Whether a test keeps its input low for now. */
+  withheld: boolean;
 }
 
 /** What input and output lines share. */
@@ -190,7 +192,7 @@ export class OutputLine extends Line {
     if (this.targets.includes(input))
       throw new QomError('bad-wire', `There is a wire from ${this} to ${input} already.`);
     if (this.high) checkPhase(input);
-    const wire = { output: this, input, level: false, connected: true };
+    const wire = { output: this, input, level: false, connected: true, withheld: false };
     this.wires = [...this.wires, wire];
     (input.wires ??= new Set()).add(wire);
     carry(wire, this.high);
@@ -243,12 +245,22 @@ export function withoutGlitches(lines: Iterable<Line>, change: () => void): void
 function spread(output: OutputLine, wires: readonly Wire[], first: number): void {
   for (let i = first; i < wires.length; i++) {
     try {
-      carry(wires[i], output.high && wires[i].connected);
+      carry(wires[i], output.high && wires[i].connected && !wires[i].withheld);
     } catch (error) {
       spread(output, wires, i + 1);
       throw error;
     }
   }
+}
+
+/** For a watcher of an output that has just risen: keeps that from its inputs, until the returned function is called. */
+export function withhold(output: OutputLine): () => void {
+  const { wires } = output;
+  for (const wire of wires) wire.withheld = true;
+  return () => {
+    for (const wire of wires) wire.withheld = false;
+    spread(output, wires, 0);
+  };
 }
 
 function carry(wire: Wire, level: boolean): void {

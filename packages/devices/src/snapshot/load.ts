@@ -70,10 +70,11 @@ function apply(machine: Machine, { devices, buses }: Subjects, plan: Plan): void
   machine.clock.epoch = plan.epoch;
   machine[SCHEDULER].restore(plan.leads);
   powerOn(plan.newDevices);
+  // Memory comes first, since a write to it may change a device's state, as it ends a CPU's reservation.
+  for (const fill of plan.fills) fill();
   for (const { putCells } of plan.objects) putCells();
   restoreLines(plan.objects.flatMap(({ levels }) => levels));
   restoreTimers(devices, plan);
-  for (const fill of plan.fills) fill();
   // The reset above may have asserted some of its own, through a reset line.
   for (const object of resettables) restoreHeldResets(object, []);
   for (const [object, holds] of plan.holds) restoreHeldResets(object, holds);
@@ -95,6 +96,29 @@ function rollBack(machine: Machine, subjects: Subjects, before: Plan): void {
   }
 }
 
+/** Makes a machine what a plan says, and then runs the back ends' `commits`. If that fails, it goes back to `before`. */
+export function carryOut(
+  machine: Machine,
+  subjects: Subjects,
+  plan: Plan,
+  commits: readonly (() => void)[],
+  before?: Plan,
+): void {
+  const lines = subjects.devices.flatMap(({ _life: { parts } }) => [...parts.inputs, ...parts.outputs]);
+  withoutGlitches(lines, () => {
+    applySettings(plan.objects);
+    try {
+      apply(machine, subjects, plan);
+      for (const device of subjects.devices.toReversed()) loading(device, () => hooksOf(device).afterLoad());
+    } catch (error) {
+      if (before) rollBack(machine, subjects, before);
+      throw error;
+    }
+    for (const commit of commits) commit();
+  });
+  machine._emit('load', undefined);
+}
+
 /**
  * Loads a snapshot into a realized machine that has the same devices and properties. All of it is checked
  * first: if it is truncated, corrupt, newer, invalid or of another machine, this throws and changes nothing.
@@ -112,18 +136,5 @@ export function loadSnapshot(
   const plan = planLoad(machine, subjects, index, body);
   const commits = planBackends(subjects, index);
   settleInterrupts(machine);
-  const before = planReturn(machine, subjects);
-  const lines = subjects.devices.flatMap(({ _life: { parts } }) => [...parts.inputs, ...parts.outputs]);
-  withoutGlitches(lines, () => {
-    applySettings(plan.objects);
-    try {
-      apply(machine, subjects, plan);
-      for (const device of subjects.devices.toReversed()) loading(device, () => hooksOf(device).afterLoad());
-    } catch (error) {
-      rollBack(machine, subjects, before);
-      throw error;
-    }
-    for (const commit of commits) commit();
-  });
-  machine._emit('load', undefined);
+  carryOut(machine, subjects, plan, commits, planReturn(machine, subjects));
 }

@@ -7,7 +7,7 @@ import { membersOf } from '../device/layout.js';
 import type { Line } from '../lines/lines.js';
 import type { Timer } from '../time/clock.js';
 import { asJson, fromSaved } from './blobs.js';
-import { loading, mismatch } from './errors.js';
+import { loading, mismatch, saving } from './errors.js';
 import { savedTimer, type Saved, type SavedObject } from './index-schema.js';
 import { savedProperties } from './subjects.js';
 import { isNewer, migrate, record } from './versions.js';
@@ -132,4 +132,15 @@ export function planPresent(object: Device | Bus): ObjectPlan {
       .filter(({ access }) => access === 'writable')
       .map(({ name }) => [name, getProperty(object, name)]),
   };
+}
+
+/** As {@link planPresent}, with a copy of the state, so that the object may run on. */
+export function planCopy(object: Device | Bus): ObjectPlan {
+  const present = planPresent(object);
+  const members = membersOf(object as Device);
+  const { cells } = layoutOf(object);
+  const values = saving(object, () =>
+    cells.map(({ field, type, get }) => type.check(get(members), `State '${field}'`)),
+  );
+  return { ...present, putCells: () => cells.forEach((cell, i) => cell.set(members, values[i])) };
 }

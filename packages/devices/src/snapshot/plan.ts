@@ -116,13 +116,18 @@ export function planBackends({ backends }: Subjects, index: SnapshotIndex): (() 
 }
 
 /** The plan that leads back to how a machine is now. It holds a copy of the memory that is in use. */
-export function planReturn(machine: Machine, { devices, buses, memories }: Subjects): Plan {
+export function planReturn(
+  machine: Machine,
+  { devices, buses, memories }: Subjects,
+  keepObject: typeof planPresent = planPresent,
+  keepRegion: typeof keepMemory = keepMemory,
+): Plan {
   const objects = [...devices, ...buses];
   return {
     time: machine.clock.now,
     epoch: machine.clock.epoch,
-    objects: objects.map(planPresent),
-    fills: [...memories.values()].map(({ target }) => keepMemory(target)),
+    objects: objects.map(keepObject),
+    fills: [...memories.values()].map(({ target }) => keepRegion(target)),
     newDevices: [],
     newMemories: [],
     holds: new Map(objects.map((object) => [object, heldResets(object)])),
