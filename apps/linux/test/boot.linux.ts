@@ -11,7 +11,7 @@ const WORK = [0, 1, 2, 3].map((cpu) => `taskset ${cpu} crc32 /init 100K &`).join
 /** Boots on four harts, in calls of `run` of this length, until Linux has done some work on each and powered off. */
 function bootOnFourHarts(step: number): { output: string; snapshot: Uint8Array } {
   const terminal = new RingbufChardev({ size: 0x1_0000 });
-  using machine = new Virt({ smpCpus: 4, serial0: terminal });
+  using machine = new Virt({ 'smp.cpus': 4, serial0: terminal });
   machine.realize();
   machine.boot({
     kernel: readFileSync(kernel().image),

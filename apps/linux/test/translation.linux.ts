@@ -7,15 +7,15 @@ import { expect, test } from 'vitest';
 
 /** Boots, has each hart run a program, and powers off. */
 function boot(
-  smpCpus: number,
+  harts: number,
   options: TranslationOptions,
 ): { output: string; snapshot: Uint8Array; share: number } {
   const terminal = new RingbufChardev({ size: 0x1_0000 });
-  using machine = new Virt({ smpCpus, serial0: terminal });
+  using machine = new Virt({ 'smp.cpus': harts, serial0: terminal });
   configureTranslation(machine, options);
   machine.realize();
   const program = compileProgram(new URL('mixed.c', import.meta.url).pathname, ['-lm']);
-  const work = Array.from({ length: smpCpus }, (_, cpu) => `taskset ${cpu} mixed &`).join(' ');
+  const work = Array.from({ length: harts }, (_, cpu) => `taskset ${cpu} mixed &`).join(' ');
   machine.boot({
     kernel: readFileSync(kernel().image),
     initrd: readFileSync(initramfs({ 'bin/mixed': program })),

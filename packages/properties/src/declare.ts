@@ -5,7 +5,16 @@ import type {
   ObjectDeclaration,
   ValueDeclaration,
 } from './declarations.js';
-import { blame, makeSlot, Table, tableOfType, TYPE_SLOT, type Fields, type Slot } from './table.js';
+import {
+  blame,
+  isLatecomer,
+  makeSlot,
+  Table,
+  tableOfType,
+  TYPE_SLOT,
+  type Fields,
+  type Slot,
+} from './table.js';
 import { holdsAnyJson } from './values/compounds.js';
 import { badDeclaration, BaseType } from './values/value-type.js';
 
@@ -36,14 +45,14 @@ function withDefault(slot: Slot, value: unknown, refuse: Refuse): Slot {
 }
 
 function aliasSlot(field: string, given: AliasDeclaration, slots: Map<string, Slot>, refuse: Refuse): Slot {
-  const [child, inner] = given.alias.split('.');
+  const [child, ...rest] = given.alias.split('.');
+  const inner = rest.join('.');
   const holder = slots.get(child);
   if (holder?.type.kind !== 'child')
     refuse(`is an alias through '${child}', which is not a child declared before it.`);
   const { byField } = tableOfType(holder.type.target!);
   const slot =
-    byField.get(inner) ??
-    refuse(`is an alias of the unknown '${inner}'.${suggest(inner ?? '', byField.keys())}`);
+    byField.get(inner) ?? refuse(`is an alias of the unknown '${inner}'.${suggest(inner, byField.keys())}`);
   return makeSlot(field, {
     ...slot,
     name: given.name,
@@ -72,11 +81,17 @@ function declareSlots(base: Class, inherited: readonly Slot[], declaration: Obje
   for (const [field, given] of Object.entries<Declared | AliasDeclaration>({ ...declaration.properties })) {
     const refuse: Refuse = refuser(field);
     if (slots.has(field)) refuse("is inherited already. To change its default, use 'defaults'.");
-    if (field in base.prototype || !/^[a-z]\w*$/i.test(field)) {
+    if (field in base.prototype || !/^[a-z]\w*(\.\w+)?$/i.test(field)) {
       refuse("cannot have that field name. Choose another, and give the one that users type as 'name'.");
     }
     if (!(given instanceof BaseType)) checkKeys(given, 'alias' in given ? ALIAS_KEYS : KEYS, subject(field));
     const slot = 'alias' in given ? aliasSlot(field, given, slots, refuse) : valueSlot(field, given, refuse);
+    const namesake = inherited.find(({ name }) => name === slot.name);
+    if (namesake && isLatecomer(namesake))
+      slots.set(
+        namesake.field,
+        makeSlot(namesake.field, { ...slots.get(namesake.field)!, name: `base.${slot.name}` }),
+      );
     if (!/^[a-z][\w.-]*$/i.test(slot.name) || [...slots.values()].some(({ name }) => name === slot.name)) {
       refuse(`cannot be named '${slot.name}': that is taken, or is not letters, digits and -_.`);
     }

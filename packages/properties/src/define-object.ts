@@ -3,14 +3,15 @@ import type { Class, Interface, QomObject } from '@qom/kernel';
 import { construct } from './construct.js';
 import type { ObjectClass, ObjectDeclaration, OptionsOf, PropertyDeclarations } from './declarations.js';
 import { declareTable } from './declare.js';
-import { tableOf, type Fields } from './table.js';
+import { isLatecomer, tableOf, type Fields } from './table.js';
 
 /** The keys of a declaration that this layer takes. The kernel refuses any other that it does not know. */
 const OWN_KEYS = ['properties', 'defaults', 'families', 'linkedById'];
 
 function checkChild(parent: Fields, name: string, child: QomObject | undefined): void {
   const table = tableOf(parent);
-  const slot = table.find(name);
+  const named = table.find(name);
+  const slot = named && isLatecomer(named) && table.familyOf(name) ? undefined : named;
   if (!child) {
     if (slot)
       throw new QomError('read-only-property', `'${name}' is part of ${parent}, and cannot be removed.`);

@@ -74,6 +74,9 @@ export function makeSlot(field: string, parts: Pick<Slot, 'type' | 'description'
   };
 }
 
+/** Whether a property came after its class had users, as a dot in its field says. It gives up its name to theirs. */
+export const isLatecomer = ({ field }: Slot): boolean => field.includes('.');
+
 /** Everything that a class declares, its bases included. */
 export class Table {
   readonly byName = new Map<string, Slot>();

@@ -61,5 +61,5 @@ describe.each([DATA, DATA + 2])('a trigger at %d', (address) => {
 });
 
 test.each([RESERVE, CONDITIONAL, ADD])('without the A extension, %d is illegal', (instruction) => {
-  expect(new Rig({ hasA: false }).registers({ a1: DATA }).run(instruction)).toEqual(illegal(instruction));
+  expect(new Rig({ 'cpu.a': false }).registers({ a1: DATA }).run(instruction)).toEqual(illegal(instruction));
 });

@@ -10,28 +10,28 @@ const unary = (major: number, f3: number, immediate: number) => op.typeI(major, 
 
 describe('bit manipulation', () => {
   test.each([
-    ['sh1add', 'hasZba', binary(OP, 2, 0x10), 2n * A + B],
-    ['sh3add.uw', 'hasZba', binary(OP_32, 6, 0x10), 8n * 0xf0ab_00e0n + B],
-    ['add.uw', 'hasZba', binary(OP_32, 0, 0x04), 0x1_f0ab_0144n],
-    ['slli.uw', 'hasZba', unary(IMM_32, 1, 0x080 + 33), 0xe156_01c0_0000_0000n],
-    ['andn', 'hasZbb', binary(OP, 7, 0x20), 0x8123_4566_f0ab_0080n],
-    ['clz', 'hasZbb', unary(IMM, 1, 0x600), 0n],
-    ['ctzw', 'hasZbb', unary(IMM_32, 1, 0x601), 5n],
-    ['cpop', 'hasZbb', unary(IMM, 1, 0x602), 25n],
-    ['min', 'hasZbb', binary(OP, 4, 0x05), A],
-    ['minu', 'hasZbb', binary(OP, 5, 0x05), B],
-    ['sext.b', 'hasZbb', unary(IMM, 1, 0x604), -0x20n],
-    ['zext.h', 'hasZbb', op.typeR(OP_32, 4, 0x04)(A0, A1, 0), 0xe0n],
-    ['rol', 'hasZbb', binary(OP, 1, 0x30), 0x0ab0_0e08_1234_567fn],
-    ['roriw', 'hasZbb', unary(IMM_32, 5, 0x608), 0xffff_ffff_e0f0_ab00n],
-    ['orc.b', 'hasZbb', unary(IMM, 5, 0x287), 0xffff_ffff_ffff_00ffn],
-    ['rev8', 'hasZbb', unary(IMM, 5, 0x6b8), 0xe000_abf0_6745_2381n],
-    ['clmul', 'hasZbc', binary(OP, 1, 0x05), (A << 32n) ^ (A << 6n) ^ (A << 5n) ^ (A << 2n)],
-    ['clmulh', 'hasZbc', binary(OP, 3, 0x05), (A >> 32n) ^ (A >> 58n) ^ (A >> 59n) ^ (A >> 62n)],
-    ['bset', 'hasZbs', binary(OP, 1, 0x14), A | (1n << 36n)],
-    ['bexti', 'hasZbs', unary(IMM, 5, 0x480 + 63), 1n],
-    ['mul', 'hasM', binary(OP, 0, 1), A * B],
-    ['remu', 'hasM', binary(OP, 7, 1), A % B],
+    ['sh1add', 'cpu.zba', binary(OP, 2, 0x10), 2n * A + B],
+    ['sh3add.uw', 'cpu.zba', binary(OP_32, 6, 0x10), 8n * 0xf0ab_00e0n + B],
+    ['add.uw', 'cpu.zba', binary(OP_32, 0, 0x04), 0x1_f0ab_0144n],
+    ['slli.uw', 'cpu.zba', unary(IMM_32, 1, 0x080 + 33), 0xe156_01c0_0000_0000n],
+    ['andn', 'cpu.zbb', binary(OP, 7, 0x20), 0x8123_4566_f0ab_0080n],
+    ['clz', 'cpu.zbb', unary(IMM, 1, 0x600), 0n],
+    ['ctzw', 'cpu.zbb', unary(IMM_32, 1, 0x601), 5n],
+    ['cpop', 'cpu.zbb', unary(IMM, 1, 0x602), 25n],
+    ['min', 'cpu.zbb', binary(OP, 4, 0x05), A],
+    ['minu', 'cpu.zbb', binary(OP, 5, 0x05), B],
+    ['sext.b', 'cpu.zbb', unary(IMM, 1, 0x604), -0x20n],
+    ['zext.h', 'cpu.zbb', op.typeR(OP_32, 4, 0x04)(A0, A1, 0), 0xe0n],
+    ['rol', 'cpu.zbb', binary(OP, 1, 0x30), 0x0ab0_0e08_1234_567fn],
+    ['roriw', 'cpu.zbb', unary(IMM_32, 5, 0x608), 0xffff_ffff_e0f0_ab00n],
+    ['orc.b', 'cpu.zbb', unary(IMM, 5, 0x287), 0xffff_ffff_ffff_00ffn],
+    ['rev8', 'cpu.zbb', unary(IMM, 5, 0x6b8), 0xe000_abf0_6745_2381n],
+    ['clmul', 'cpu.zbc', binary(OP, 1, 0x05), (A << 32n) ^ (A << 6n) ^ (A << 5n) ^ (A << 2n)],
+    ['clmulh', 'cpu.zbc', binary(OP, 3, 0x05), (A >> 32n) ^ (A >> 58n) ^ (A >> 59n) ^ (A >> 62n)],
+    ['bset', 'cpu.zbs', binary(OP, 1, 0x14), A | (1n << 36n)],
+    ['bexti', 'cpu.zbs', unary(IMM, 5, 0x480 + 63), 1n],
+    ['mul', 'cpu.m', binary(OP, 0, 1), A * B],
+    ['remu', 'cpu.m', binary(OP, 7, 1), A % B],
   ])('%s gives its result, and is illegal once its extension is off', (_name, field, instruction, result) => {
     const rig = new Rig().registers({ a1: A, a2: B });
     expect([rig.run(instruction), rig.a0]).toEqual([undefined, u64(result)]);
@@ -41,11 +41,11 @@ describe('bit manipulation', () => {
 
 describe('without the C extension', () => {
   test('a compressed instruction is illegal', () => {
-    expect(new Rig({ hasC: false }).run(0x0001)).toEqual(illegal(0x0001));
+    expect(new Rig({ 'cpu.c': false }).run(0x0001)).toEqual(illegal(0x0001));
   });
 
   test('a jump or a taken branch to a misaligned address traps, and links nothing', () => {
-    const rig = new Rig({ hasC: false }).registers({ a1: RAM });
+    const rig = new Rig({ 'cpu.c': false }).registers({ a1: RAM });
     for (const jump of [op.jal(RA, 6), op.jalr(RA, A1, 7), op.bne(A1, A2, 6)])
       expect([rig.run(jump), rig.hart.readRegister('ra')]).toEqual([trap(0, RAM + 6), 0n]);
     expect([rig.run(op.bne(A1, A1, 6)), rig.hart.pc]).toEqual([undefined, BigInt(RAM + 4)]);

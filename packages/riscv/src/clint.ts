@@ -232,7 +232,12 @@ export class Clint extends defineDevice(SysBusDevice, {
   properties: {
     swi: { type: t.child(AclintSwi), description: 'The software interrupt' },
     mtimer: { type: t.child(AclintMtimer), description: 'The timer' },
-    numHarts: { type: t.uint32.range(1, MAX_HARTS), default: 1, description: 'How many harts it serves' },
+    'clint.harts': {
+      name: 'num-harts',
+      type: t.uint32.range(1, MAX_HARTS),
+      default: 1,
+      description: 'How many harts it serves',
+    },
   },
   families: { 'hart[*]': { type: ClintHart, description: 'What it has for each hart after the first' } },
 }) {
@@ -256,7 +261,7 @@ export class Clint extends defineDevice(SysBusDevice, {
   /** Adds the registers of each hart after the first. */
   protected override onRealize(): void {
     const { machine, address, swi, mtimer } = this;
-    for (let id = 1; id < this.numHarts; id++) {
+    for (let id = 1; id < this['clint.harts']; id++) {
       const hart = this.addDevice(`hart[${id}]`, machine.create(ClintHart, { timebase: mtimer }));
       machine.memory.map(address! + 4 * id, hart.swi, { priority: 1 });
       machine.memory.map(address! + swi.registers.size + 8 * id, hart.registers, { priority: 1 });

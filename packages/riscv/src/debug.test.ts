@@ -42,9 +42,9 @@ describe('for a debugger', () => {
 
   test('its registers follow the extensions', () => {
     const widthOf = (options, name) => registersOf(new Rig(options)).find((each) => each.name === name)?.bits;
-    const options = [{}, { hasD: false }, { hasD: false, hasF: false }];
+    const options = [{}, { 'cpu.d': false }, { 'cpu.d': false, 'cpu.f': false }];
     expect(options.map((each) => widthOf(each, 'fa0'))).toEqual([64, 32, undefined]);
-    expect(widthOf({ hasTriggers: false }, 'tdata1')).toBeUndefined();
+    expect(widthOf({ 'cpu.debug': false }, 'tdata1')).toBeUndefined();
   });
 
   test.each(['read', 'write'])('a probe for a %s stops an atomic before it has any effect', (watched) => {

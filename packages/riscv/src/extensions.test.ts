@@ -7,7 +7,7 @@ import { DATA, HANDLER, illegal, RAM, Rig, STATUS } from './test/rig.js';
 
 describe('switches', () => {
   test('the ISA string and misa name what is left on', () => {
-    const { hart } = new Rig({ hasC: false, hasD: false, hasZbb: false, hasZihintpause: false });
+    const { hart } = new Rig({ 'cpu.c': false, 'cpu.d': false, 'cpu.zbb': false, 'cpu.zihintpause': false });
     expect([hart.isa, hart.readCsr('misa')]).toEqual([
       'rv64imaf_zicsr_zifencei_zba_zbc_zbs',
       0x8000_0000_0014_1121n,
@@ -15,23 +15,25 @@ describe('switches', () => {
   });
 
   test('D without F is refused', () => {
-    expect(() => new Rig({ hasF: false })).toThrow(/D extension needs F/);
+    expect(() => new Rig({ 'cpu.f': false })).toThrow(/D extension needs F/);
   });
 
   test('without F, the unit cannot be turned on', () => {
-    const rig = new Rig({ hasF: false, hasD: false }).csrs({ mstatus: STATUS.FS }).registers({ a1: DATA });
+    const rig = new Rig({ 'cpu.f': false, 'cpu.d': false })
+      .csrs({ mstatus: STATUS.FS })
+      .registers({ a1: DATA });
     expect(rig.hart.readCsr('mstatus') & STATUS.FS).toBe(0n);
     expect(rig.run(op.flw(A0, A1, 0))).toEqual(illegal(op.flw(A0, A1, 0)));
     expect(() => rig.hart.readCsr('fcsr')).toThrow(/lacks the extension/);
   });
 
   test('without an MMU, satp takes no paging mode', () => {
-    const { hart } = new Rig({ hasMmu: false }).csrs({ satp: 8n << 60n });
+    const { hart } = new Rig({ 'cpu.mmu': false }).csrs({ satp: 8n << 60n });
     expect([hart.readCsr('satp'), hart.mmuType]).toEqual([0n, 'riscv,none']);
   });
 
   test('without triggers, their CSRs are illegal', () => {
-    expect(new Rig({ hasTriggers: false }).run(op.csrr(A0, 0x7a0))).toEqual(illegal(op.csrr(A0, 0x7a0)));
+    expect(new Rig({ 'cpu.debug': false }).run(op.csrr(A0, 0x7a0))).toEqual(illegal(op.csrr(A0, 0x7a0)));
   });
 });
 
@@ -44,7 +46,9 @@ describe('Sstc', () => {
     machine.realize();
     machine.memory.map(RAM, machine.ram);
     const { mtimer } = machine.plug(new Clint({ address: 0x200_0000 }));
-    const hart = machine.plug(new Hart({ resetVector: RAM, timeSource: mtimer, hasPmp: false, ...options }));
+    const hart = machine.plug(
+      new Hart({ resetVector: RAM, timeSource: mtimer, 'cpu.pmp': false, ...options }),
+    );
     const load = (...program) => machine.memory.writeBytes(RAM, op.assemble(program));
     load(op.WFI);
     machine.memory.write(HANDLER, 4, op.WFI);
@@ -104,7 +108,7 @@ describe('Sstc', () => {
   });
 
   test('switched off, it is not named and its enable bit stays zero', () => {
-    const { hart } = board({ hasSstc: false });
+    const { hart } = board({ 'cpu.sstc': false });
     hart.writeCsr('menvcfg', STCE);
     expect([hart.readCsr('menvcfg'), hart.isa.includes('sstc')]).toEqual([0n, false]);
     expect(board().hart.isa).toMatch(/_sstc$/);

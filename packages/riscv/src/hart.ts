@@ -58,10 +58,10 @@ export class Hart extends defineDevice(Device, {
       description: 'What the time CSR reads; without one, reading it traps',
     },
     ...SWITCHES,
-    mvendorid: { type: t.uint32, default: 0, description: 'The value of mvendorid' },
-    marchid: { type: t.uint64, default: 0n, description: 'The value of marchid' },
-    mimpid: { type: t.uint64, default: 0n, description: 'The value of mimpid' },
-    fastFloat: {
+    'cpu.mvendorid': { name: 'mvendorid', type: t.uint32, default: 0, description: 'The value of mvendorid' },
+    'cpu.marchid': { name: 'marchid', type: t.uint64, default: 0n, description: 'The value of marchid' },
+    'cpu.mimpid': { name: 'mimpid', type: t.uint64, default: 0n, description: 'The value of mimpid' },
+    'cpu.fastFloat': {
       name: 'x-fast-float',
       type: t.bool,
       default: true,
@@ -84,7 +84,7 @@ export class Hart extends defineDevice(Device, {
     floatFile: { type: t.bytes(FLOAT_FILE_BYTES), description: 'f0 to f31, little-endian' },
     control: { type: CONTROL, description: 'The privilege mode and the CSRs' },
   },
-  timers: { stimecmpChange: 'Runs out when time reaches stimecmp, or wraps around' },
+  timers: { 'cpu.stimecmp': 'Runs out when time reaches stimecmp, or wraps around' },
   version: 2,
   migrations: { 1: (saved) => ({ ...saved, control: { ...(saved.control as object), stce: false } }) },
 }) {
@@ -102,7 +102,7 @@ export class Hart extends defineDevice(Device, {
 
   /** The `mmu-type` of its node in a device tree. */
   get mmuType(): string {
-    return this.hasMmu ? 'riscv,sv39' : 'riscv,none';
+    return this['cpu.mmu'] ? 'riscv,sv39' : 'riscv,none';
   }
 
   /** Whether it is in `wfi`, with no enabled interrupt pending. */
@@ -202,7 +202,7 @@ export class Hart extends defineDevice(Device, {
   }
 
   /** Follows the comparison of `time` with `stimecmp`. */
-  onStimecmpChange(): void {
+  'onCpu.stimecmp'(): void {
     this.#supervisorTimer?.follow(this.control);
     this.updateLines();
   }
@@ -220,25 +220,25 @@ export class Hart extends defineDevice(Device, {
   /** Connects to the machine's memory and clock. */
   protected override onRealize(): void {
     this.#even(BigInt(this.resetVector), 'resetvec');
-    if (this.hasD && !this.hasF)
+    if (this['cpu.d'] && !this['cpu.f'])
       throw new QomError('bad-value', `${this}: The D extension needs F. Switch off 'd' as well as 'f'.`);
     // Another hart might store to the reserved address, and even put back the value that was there.
     const clock = (this.#ownClock = cpuClock(this, () => (this.control.reservation = undefined)));
     const { nsPerInstruction, timeSource } = this;
     const core = new Core(this.control, this.#registers, this.machine, {
       hartId: BigInt(this.hartId),
-      identity: [BigInt(this.mvendorid), this.marchid, this.mimpid],
+      identity: [BigInt(this['cpu.mvendorid']), this['cpu.marchid'], this['cpu.mimpid']],
       extensions: this.#extensions,
-      fastFloat: this.fastFloat,
+      fastFloat: this['cpu.fastFloat'],
       timeSource,
       trapListeners: new Set(),
       takesEbreak: undefined,
-      retime: () => this.onStimecmpChange(),
+      retime: () => this['onCpu.stimecmp'](),
       elapse: (count) => clock.advanceTo(Math.min(clock.now + count * nsPerInstruction, MAX_TIME)),
     });
     this.#core = core;
     const timebase = this.#timebase;
-    this.#supervisorTimer = timebase && new SupervisorTimer(timebase, this.stimecmpChange);
+    this.#supervisorTimer = timebase && new SupervisorTimer(timebase, this['cpu.stimecmp']);
     this.untilUnrealize(this.machine.memoryBackend && guardReservation(core, this.machine.ram));
     this.untilUnrealize(timebase?.onJump(core.host.retime));
     this.untilUnrealize(() => {
@@ -287,8 +287,8 @@ export class Hart extends defineDevice(Device, {
 
   /** What Sstc's timer counts, if the hart has that extension. */
   get #timebase(): Timebase | undefined {
-    const { hasSstc, timeSource } = this;
-    return hasSstc && is(timeSource, Timebase) ? timeSource : undefined;
+    const { timeSource } = this;
+    return this['cpu.sstc'] && is(timeSource, Timebase) ? timeSource : undefined;
   }
 
   get #extensions(): number {

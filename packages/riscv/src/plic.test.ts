@@ -171,7 +171,7 @@ describe('the PLIC', () => {
 
   it('conforms', () => {
     checkConformance(Plic, {
-      options: { numSources: 40, numContexts: 3 },
+      options: { numSources: 40, 'plic.contexts': 3 },
       actions: [
         (rig, random) => request(rig, 1 + random(39), random(8), random(2)),
         (rig, random) => rig.write(thresholdAt(random(2)), 4, random(3)),

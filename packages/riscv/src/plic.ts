@@ -51,7 +51,8 @@ export class Plic extends defineDevice(SysBusDevice, {
       default: 96,
       description: 'How many sources it has, counting the unused source 0',
     },
-    numContexts: {
+    'plic.contexts': {
+      name: 'num-contexts',
       type: t.uint32.range(1, MAX_CONTEXTS),
       default: DEFAULT_CONTEXTS,
       description: 'How many interrupts it raises; a hart takes two',
@@ -71,16 +72,16 @@ export class Plic extends defineDevice(SysBusDevice, {
       reset: Array<number>(DEFAULT_CONTEXTS).fill(0),
       description: 'For each context, the highest priority that it ignores',
     },
-    repeats: {
+    'plic.repeats': {
       type: t.bytes(MAX_SOURCES),
       description: 'How often each source has been completed since its line rose; each rest sets it back',
     },
   },
-  timers: { respite: 'Runs out when the sources that rest make their next request' },
+  timers: { 'plic.respite': 'Runs out when the sources that rest make their next request' },
   inputs: { source: { count: 'numSources', description: 'The interrupt requests; number 0 does nothing' } },
   outputs: {
     context: {
-      count: 'numContexts',
+      count: 'plic.contexts',
       description: "The external interrupts: each hart's machine mode, then its supervisor mode",
     },
   },
@@ -125,17 +126,17 @@ export class Plic extends defineDevice(SysBusDevice, {
 
   /** Latches a request as its line rises. */
   onSource(level: boolean, index: number): void {
-    this.repeats[index] = 0;
+    this['plic.repeats'][index] = 0;
     if (!level || index === 0) return;
     setBit(this.pending, index, true);
     this.updateLines();
   }
 
   /** Takes a request from each source that has rested. */
-  onRespite(): void {
+  'onPlic.respite'(): void {
     for (let source = 1; source < this.numSources; source++) {
       if (!this.#rests(source)) continue;
-      this.repeats[source] = STORM + 1;
+      this['plic.repeats'][source] = STORM + 1;
       setBit(this.pending, source, true);
     }
     this.updateLines();
@@ -176,7 +177,7 @@ export class Plic extends defineDevice(SysBusDevice, {
 
   /** Interrupts each context that has a request above its threshold. */
   protected override updateLines(): void {
-    for (let context = 0; context < this.numContexts; context++)
+    for (let context = 0; context < this['plic.contexts']; context++)
       this.context[context].set(this.#best(context, this.thresholds[context]));
   }
 
@@ -184,8 +185,8 @@ export class Plic extends defineDevice(SysBusDevice, {
   protected override checkState(): void {
     if (this.priorities.some((priority) => priority > MAX_PRIORITY))
       throw new Error(`A priority is above ${MAX_PRIORITY}.`);
-    if (this.enables.length !== this.numContexts || this.thresholds.length !== this.numContexts)
-      throw new Error(`It does not have ${this.numContexts} contexts.`);
+    if (this.enables.length !== this['plic.contexts'] || this.thresholds.length !== this['plic.contexts'])
+      throw new Error(`It does not have ${this['plic.contexts']} contexts.`);
     for (let source = 0; source < MAX_SOURCES; source++) {
       if (hasBit(this.pending, source) && (source === 0 || source >= this.numSources))
         throw new Error(`Source ${source} is pending, but does not exist.`);
@@ -199,9 +200,9 @@ export class Plic extends defineDevice(SysBusDevice, {
     if (offset < CONTEXT) {
       if (32 * wordAt(offset) >= this.numSources) return undefined;
       if (offset < ENABLE) return offset < PENDING + 4 * WORDS ? 'pending' : undefined;
-      return enableContext(offset) < this.numContexts ? 'enable' : undefined;
+      return enableContext(offset) < this['plic.contexts'] ? 'enable' : undefined;
     }
-    if (contextAt(offset) >= this.numContexts) return undefined;
+    if (contextAt(offset) >= this['plic.contexts']) return undefined;
     if (offset % CONTEXT_STRIDE === THRESHOLD) return 'threshold';
     return offset % CONTEXT_STRIDE === CLAIM ? 'claim' : undefined;
   }
@@ -243,13 +244,13 @@ export class Plic extends defineDevice(SysBusDevice, {
     setBit(this.claimed, source, false);
     if (!this.source[source].level || this.#rests(source)) return;
     // A driver that never quiets its device, as older xv6 with its UART, would otherwise run nothing else.
-    if (++this.repeats[source] === STORM)
+    if (++this['plic.repeats'][source] === STORM)
       complain(`${STORM} times with its line still high: it is slowed to ${BURST} interrupts a millisecond`);
     if (!this.#rests(source)) setBit(this.pending, source, true);
-    else if (!this.respite.pending) this.respite.startIn(REST);
+    else if (!this['plic.respite'].pending) this['plic.respite'].startIn(REST);
   }
 
   #rests(source: number): boolean {
-    return this.repeats[source] === STORM || this.repeats[source] > STORM + BURST;
+    return this['plic.repeats'][source] === STORM || this['plic.repeats'][source] > STORM + BURST;
   }
 }

@@ -39,7 +39,7 @@ export function runOnOurs(image: Uint8Array, engine: Engine): Uint8Array {
   machine.memory.map(MTIMECMP, new RamRegion({ name: 'mtimecmp', size: 8 }));
   machine.memory.map(RAM, machine.ram);
   machine.ram.load(image);
-  machine.plug(new Hart({ resetVector: RAM, timeSource: platform, fastFloat: engine !== 'exact' }));
+  machine.plug(new Hart({ resetVector: RAM, timeSource: platform, 'cpu.fastFloat': engine !== 'exact' }));
   configureTranslation(machine, { mode: engine === 'translated' ? 'eager' : 'off' });
   machine.run(SECOND);
   const { instructions, obstacle } = translationStatus(machine);

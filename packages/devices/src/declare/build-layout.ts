@@ -110,7 +110,7 @@ export function declareLayout(declared: Class, declaration: DeviceDeclaration): 
         const owner = frameworkOwner(field);
         refuse(`has the name of another member${owner ? `, which ${owner} has` : ''}.`);
       }
-      if (!/^[a-z]\w*$/i.test(field)) refuse('needs a name made of letters and digits.');
+      if (!/^[a-z]\w*(\.\w+)?$/i.test(field)) refuse('needs a name made of letters and digits.');
       if (kind === 'State' && '~standard' in Object(given)) refuse('needs its type in an object: { type }.');
       if ('default' in Object(given) && (KEYS[kind] as string[]).includes('reset'))
         refuse("has the unknown key 'default'. Did you mean 'reset'?");

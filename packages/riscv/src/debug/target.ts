@@ -39,11 +39,11 @@ function integerRegisters(hart: Hart): DebugRegister[] {
 }
 
 function floatRegisters(hart: Hart): DebugRegister[] {
-  const bits = hart.hasD ? 64 : 32;
+  const bits = hart['cpu.d'] ? 64 : 32;
   return F_NAMES.split(' ').map((name) => ({
     name,
     bits,
-    type: hart.hasD ? 'ieee_double' : 'ieee_single',
+    type: hart['cpu.d'] ? 'ieee_double' : 'ieee_single',
     read: () => BigInt.asUintN(bits, hart.readRegister(name)),
     write: (value) => hart.writeRegister(name, box(value, bits)),
   }));
@@ -85,7 +85,7 @@ export class HartTarget implements DebugTarget {
   ) {
     this.features = {
       'org.gnu.gdb.riscv.cpu': integerRegisters(hart),
-      ...(hart.hasF && { 'org.gnu.gdb.riscv.fpu': [...floatRegisters(hart), ...csrs(hart, core, true)] }),
+      ...(hart['cpu.f'] && { 'org.gnu.gdb.riscv.fpu': [...floatRegisters(hart), ...csrs(hart, core, true)] }),
       'org.gnu.gdb.riscv.virtual': [privilege(core)],
       'org.gnu.gdb.riscv.csr': csrs(hart, core, false),
     };
@@ -116,6 +116,6 @@ export class HartTarget implements DebugTarget {
       cell('pc', hart.pc),
       ...SHOWN.map((name) => cell(name, hart.readCsr(name))),
     ];
-    return `${lines.join('\n')}\n${file('x', X_NAMES)}${hart.hasF ? file('f', F_NAMES) : ''}`;
+    return `${lines.join('\n')}\n${file('x', X_NAMES)}${hart['cpu.f'] ? file('f', F_NAMES) : ''}`;
   }
 }

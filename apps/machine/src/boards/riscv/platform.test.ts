@@ -35,8 +35,8 @@ function booted(images: BootImages, ramSize?: number): Virt {
   return machine;
 }
 
-function withHarts(smpCpus: number, serial0?: RingbufChardev): Virt {
-  const machine = new Virt({ smpCpus, serial0, ramSize: 8 * MIB });
+function withHarts(harts: number, serial0?: RingbufChardev): Virt {
+  const machine = new Virt({ 'smp.cpus': harts, serial0, ramSize: 8 * MIB });
   machine.realize();
   return machine;
 }
@@ -179,7 +179,7 @@ describe('several harts', () => {
 it('a board with other addresses starts a kernel, whose firmware finds the console and the power switch', () => {
   const terminal = new RingbufChardev();
   const bases = { ramBase: 0x1_4000_0000, romBase: 0x2_0000, clintBase: 0x300_0000, plicBase: 0x400_0000 };
-  using machine = new RiscvBoard({ ...bases, ramSize: 8 * MIB, smpCpus: 2 });
+  using machine = new RiscvBoard({ ...bases, ramSize: 8 * MIB, 'smp.cpus': 2 });
   machine.realize();
   machine.plug(new SerialMm({ address: 0x900_0000, irqNumber: 3, regshift: 2, chardev: terminal }));
   machine.plug(new TestFinisher({ address: 0x901_0000 }));

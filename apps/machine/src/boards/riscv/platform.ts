@@ -25,8 +25,7 @@ export class RiscvPlatform extends defineDevice(Machine, {
   interfaces: [InDeviceTree, Bootable],
   defaults: { ramSize: DEFAULT_RAM_SIZE },
   properties: {
-    smpCpus: {
-      name: 'smp.cpus',
+    'smp.cpus': {
       type: t.uint32.range(1, MAX_HARTS),
       default: 1,
       description: 'How many harts it has',
@@ -94,11 +93,11 @@ export class RiscvPlatform extends defineDevice(Machine, {
     if (this.ramSize < MIN_RAM_SIZE)
       throw new QomError('bad-value', `${this} needs at least 64 KiB of RAM, not ${this.ramSize} bytes.`);
     const { ramBase, romBase, clintBase, plicBase } = mapOf(this);
-    const harts = this.smpCpus;
+    const harts = this['smp.cpus'];
     this.memory.map(ramBase, this.ram);
     this.memory.map(romBase, this.addDevice('rom', this.create(BootRom)).rom);
-    const clint = this.addDevice('clint', this.create(Clint, { address: clintBase, numHarts: harts }));
-    const plic = this.addDevice('plic', this.create(Plic, { address: plicBase, numContexts: 2 * harts }));
+    const clint = this.addDevice('clint', this.create(Clint, { address: clintBase, 'clint.harts': harts }));
+    const plic = this.addDevice('plic', this.create(Plic, { address: plicBase, 'plic.contexts': 2 * harts }));
     const shared = { resetVector: romBase, timeSource: clint.mtimer };
     for (let hartId = 0; hartId < harts; hartId++) {
       const hart = this.create(Hart, { ...shared, hartId });

@@ -51,7 +51,10 @@ export class Ps2Keyboard extends defineDevice(Ps2Device, {
     typematic: { type: t.uint8, reset: DEFAULT_TYPEMATIC, description: 'The rate and delay of repeats' },
     keyTypes: { type: t.bytes(256), description: 'By code in set 3: 1 for no break, 2 for no repeat' },
     repeating: { type: KEY, description: 'The last key pressed, until it is released' },
-    lastTranslated: { type: t.uint8, description: 'The last byte of a key that the controller translated' },
+    'keyboard.lastTranslated': {
+      type: t.uint8,
+      description: 'The last byte of a key that the controller translated',
+    },
     modifiers: {
       type: t.array(KEY, { maxLength: MODIFIERS.length }),
       description: 'The Shift, Ctrl and Alt keys that are down',
@@ -155,9 +158,10 @@ export class Ps2Keyboard extends defineDevice(Ps2Device, {
     const type = this.scanCodeSet === 3 ? this.keyTypes[MAKE_CODES[key][2]] : 0;
     if (!this.scanning || (down ? repeats && type & NO_REPEAT : type & NO_BREAK)) return;
     const codes = scanCodes(key, down, this.scanCodeSet, this.modifiers);
-    const bytes = this.translated.level ? translateAll(codes, this.lastTranslated) : codes;
+    const bytes = this.translated.level ? translateAll(codes, this['keyboard.lastTranslated']) : codes;
     // In set 1 a key's last byte can be set 2's break prefix, which the controller then applies to the next key.
-    if (this.translated.level) this.lastTranslated = codes.at(-1) ?? this.lastTranslated;
+    if (this.translated.level)
+      this['keyboard.lastTranslated'] = codes.at(-1) ?? this['keyboard.lastTranslated'];
     if (this.hasRoom(bytes.length)) bytes.forEach((byte) => this.buffer.push(byte));
     else this.#markOverrun();
     this.updateLines();
