@@ -7,6 +7,10 @@ settings:
 importers:
 
   .:
+    dependencies:
+      yaml:
+        specifier: ^2.9.1
+        version: 2.9.1
     devDependencies:
       '@changesets/cli':
         specifier: ~2.31.1
@@ -183,6 +187,9 @@ importers:
       '@qom/virtio':
         specifier: workspace:^
         version: link:../../packages/virtio
+      yaml:
+        specifier: ^2.9.1
+        version: 2.9.1
     devDependencies:
       ajv:
         specifier: ^8.20.0

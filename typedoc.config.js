@@ -11,6 +11,7 @@ const entries = {
   'packages/devices/src/testing/index.ts': '@qom/devices/testing',
   'packages/virtio/src/testing/index.ts': '@qom/virtio/testing',
   'apps/machine/src/index.ts': '@qom/machine',
+  'apps/machine/src/board-file/index.ts': '@qom/machine/board-file',
 };
 
 function nameModulesAsImported(app) {

@@ -9,6 +9,7 @@ export function packageTests(extra: ViteUserConfig = {}): ViteUserConfig {
   const shared = defineConfig({
     resolve: {
       alias: [
+        { find: '@qom/machine/board-file', replacement: `${root}apps/machine/src/board-file/index.ts` },
         { find: /^@qom\/(machine|linux)$/, replacement: `${root}apps/$1/src/index.ts` },
         { find: /^@qom\/([a-z\d]+)((?:\/[a-z]+)?)$/, replacement: `${root}packages/$1/src$2/index.ts` },
       ],

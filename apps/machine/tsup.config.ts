@@ -1,6 +1,6 @@
 import { packageBuild } from '../../tsup.base.js';
 
-const library = { index: 'src/index.ts' };
+const library = { index: 'src/index.ts', 'board-file': 'src/board-file/index.ts' };
 // One build, so that the command and a plug-in that imports this package share its classes.
 const command = { cli: 'src/cli/main.ts', 'plugin-hooks': 'src/cli/plugins/hooks.ts' };
 

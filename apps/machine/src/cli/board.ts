@@ -112,7 +112,7 @@ export class Board {
       option: new Option('machine', fallback),
       text: fallback,
     };
-    const type = option.blaming(() => findType(types, 'board', text));
+    const type = option.blaming(() => findType(types, 'board', line.boardNames.get(text) ?? text));
     this.#choice = option;
     this.#globals = line.all('global').map((each) => each.blaming(() => readGlobal(types, each)));
     const settings: Setting[] = [

@@ -31,19 +31,20 @@ function usage(): string {
   return `${PRODUCT}\nUsage: qom-machine [options]\n\n${groups.join('')}An option takes one dash or two. The default board is ${DEFAULT_BOARD}.\n${DEV_USERS} take a DEV, which is ${SHORT_FORMS}.\n`;
 }
 
-function typeHelp(option: Option, types: Registry): string | undefined {
+function typeHelp(option: Option, types: Registry, line: CommandLine): string | undefined {
   const [kind, key] = CREATORS[option.name as keyof typeof CREATORS];
   const { values, help } = option.items(key);
   if (!help && values[key] !== 'help') return undefined;
   const name = values[key] === undefined || values[key] === 'help' ? undefined : String(values[key]);
-  const text = option.blaming(() => formatHelp(types, kind, name));
+  const inFile = kind === 'board' && line.boardNames.get(name!);
+  const text = option.blaming(() => formatHelp(types, kind, inFile || name));
   return kind === 'board' && name ? `${text}\nAlso:\n${rows(COMMAND_ITEMS)}` : text;
 }
 
-function helpOf(option: Option, types: Registry): string | undefined {
+function helpOf(option: Option, types: Registry, line: CommandLine): string | undefined {
   if (option.name === 'help') return usage();
   if (option.name === 'version') return versionText();
-  if (option.name in CREATORS) return typeHelp(option, types);
+  if (option.name in CREATORS) return typeHelp(option, types, line);
   if (option.text !== 'help' && option.text !== '?') return undefined;
   if (option.name === 'accel') return 'Accelerators:\ntcg\nqtest\n';
   if (option.name === 'display') return 'Displays:\nnone\n';
@@ -56,7 +57,10 @@ DEVICE is an id, a type or a path, and includes that device's parts. KIND is one
 /** The help that a command line asks for, if it asks for any. */
 export function helpText(line: CommandLine, types: Registry): string | undefined {
   for (const option of line.options) {
-    const text = FEATURES.reduce((found, each) => found ?? each.help?.(option, types), helpOf(option, types));
+    const text = FEATURES.reduce(
+      (found, each) => found ?? each.help?.(option, types),
+      helpOf(option, types, line),
+    );
     if (text !== undefined) return text;
   }
   return undefined;

@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { loadBoardFile, schemaText } from './board-file.js';
 import { helpText } from './help.js';
 import { fail, finish, guardExits } from './host/exit.js';
 import { stdout } from './host/stdout.js';
@@ -14,7 +15,9 @@ async function main(words: readonly string[]): Promise<void> {
   const plugins = line.has('plugin')
     ? await (await import('./plugins/load.js')).loadPlugins(line.all('plugin'), types)
     : [];
-  const help = helpText(line, types);
+  const schema = await schemaText(line, types);
+  if (schema === undefined) await loadBoardFile(line, types);
+  const help = schema ?? helpText(line, types);
   if (help === undefined) return launch(line, types, plugins);
   stdout().write(help);
   finish(0);

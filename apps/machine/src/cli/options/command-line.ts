@@ -34,6 +34,8 @@ export function parseArguments(words: readonly string[]): Option[] {
 /** All that the user asked for, in order, with each config file's options in its place. */
 export class CommandLine {
   readonly options: readonly Option[];
+  /** The name of the board in each board file that has been read, by its path. */
+  readonly boardNames = new Map<string, string>();
 
   constructor(words: readonly string[]) {
     this.options = parseArguments(words).flatMap((option) =>

@@ -80,7 +80,8 @@ export class Option {
 
   /** The same error, with this option or its file and line in front. One that has those is left alone. */
   blame(cause: unknown): QomError {
-    if (cause instanceof Blamed) return cause;
+    if (cause instanceof Blamed || (cause instanceof QomError && cause.code === 'bad-board-file'))
+      return cause;
     const { origin, text } = this;
     const reason = reasonOf(cause);
     const shown = text.length > LONGEST_SHOWN ? `${text.slice(0, LONGEST_SHOWN)}...` : text;

@@ -12,9 +12,9 @@ export interface OptionSpec {
 export const OPTION_GROUPS = {
   Machine: {
     machine: {
-      value: '[type=]BOARD[,PROP=VALUE...]',
+      value: '[type=]BOARD|FILE[,PROP=VALUE...]',
       section: 'machine',
-      help: "Choose the board (also -M); 'help' lists them",
+      help: "Choose the board, or read it from YAML or JSON (also -M); 'help' lists them",
     },
     cpu: { value: 'CPU[,PROP=VALUE...]', help: "Choose the harts and switch their extensions; try 'help'" },
     m: { value: '[size=]SIZE', section: 'memory', help: 'Set the size of RAM, in MiB unless it has a unit' },
@@ -39,6 +39,7 @@ export const OPTION_GROUPS = {
       value: 'FILE',
       help: 'Register the types and QMP commands that a JavaScript or TypeScript module exports',
     },
+    'dump-board-schema': { help: "Print the JSON Schema of board files, with the plug-ins' types, and exit" },
     readconfig: { value: 'FILE', help: 'Read options from a file' },
     rtc: {
       value: '[base=utc|localtime|DATE][,clock=vm]',
