@@ -20,6 +20,8 @@ export interface PaceOptions {
 const TURN = 8;
 /** How much virtual time the CPU is given between looks at the host's clock. Its instructions may all be slow. */
 const SLICE = MS / 10;
+/** While slices take less than this many host milliseconds, they grow to the longest, since each has a fixed cost. */
+const [QUICK, LONGEST_SLICE] = [0.25, 16 * SLICE];
 /** No skip goes beyond this time, so that a guest cannot use up the clock by sleeping. */
 const SKIP_LIMIT = MAX_TIME / 2;
 /** The longest sleep, in milliseconds: how soon a CPU that input has woken runs again. */
@@ -46,6 +48,7 @@ export function pace(machine: Machine, { maxIdle = 4, onError }: PaceOptions = {
   let timeout: ReturnType<typeof setTimeout> | undefined;
   let scheduled = false;
   let stopped = false;
+  let slice = SLICE;
   /** When the turn in progress is to end, on the host's clock. */
   let turnEnd: number | undefined;
   /** When the present sleep began, and the present run of sleeps, on the host's clock. */
@@ -76,6 +79,16 @@ export function pace(machine: Machine, { maxIdle = 4, onError }: PaceOptions = {
     else pass(Math.round((now - asleepSince) * MS));
   }
 
+  function runSlice(): void {
+    const start = performance.now();
+    machine.run(slice);
+    // A slice passes a halted CPU's time for nothing, so it must be short for one that often halts.
+    if (!busy()) slice = SLICE;
+    else
+      slice =
+        performance.now() - start < QUICK ? Math.min(2 * slice, LONGEST_SLICE) : Math.max(slice / 4, SLICE);
+  }
+
   function work(): void {
     const start = performance.now();
     turnEnd = start + TURN;
@@ -83,7 +96,7 @@ export function pace(machine: Machine, { maxIdle = 4, onError }: PaceOptions = {
     asleepSince = undefined;
     while ((busy() || skipsAtOnce()) && hasTime()) {
       idleSince = undefined;
-      if (busy()) machine.run(SLICE);
+      if (busy()) runSlice();
       else clock.advance(toTimer());
     }
     if (clock.now >= MAX_TIME)

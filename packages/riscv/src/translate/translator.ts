@@ -27,7 +27,7 @@ interface Thresholds {
   readonly widen: number;
 }
 
-const HOT: Thresholds = { hot: 300, batch: 24, careful: 64, again: 2000, period: 50_021, widen: 48 };
+const HOT: Thresholds = { hot: 300, batch: 24, careful: 64, again: 2000, period: 131_071, widen: 20 };
 const EAGER: Thresholds = { hot: 1, batch: 1, careful: 3, again: 8, period: 307, widen: 1 };
 /** Each further translation of a region waits this many times as long, and takes along those that are this far short. */
 const [BACK_OFF, COMPANY] = [16, 8];
