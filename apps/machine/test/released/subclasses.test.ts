@@ -59,8 +59,8 @@ function membersOf(type: typeof Device): string[] {
   for (let at = type.prototype; at !== Object.prototype; at = Object.getPrototypeOf(at))
     names.push(...Object.getOwnPropertyNames(at));
   if (!kernel.isSubtype(type, Device)) return names;
-  const { state = [], inputs = [], outputs = [], timers = [], regions = [] } = describeDevice(type);
-  return [...names, ...[state, inputs, outputs, timers, regions].flat().map(({ name }) => name)];
+  const { state, lines, timers, regions } = describeDevice(type);
+  return [...names, ...[state, lines, timers, regions].flat().map(({ name }) => name)];
 }
 
 test('no released class gains a member with a plain name, but for the methods of an interface', () => {
