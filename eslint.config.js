@@ -56,7 +56,7 @@ export default ts.config(
     rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] },
   },
   {
-    files: ['{packages,apps}/*/src/**/*.ts'],
+    files: ['{packages,apps}/*/src/**/*.{ts,tsx}'],
     ignores: tests,
     rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' },
   },

@@ -1,0 +1,68 @@
+import { graphlib, layout } from '@dagrejs/dagre';
+import type { Graph } from '../shared/model.js';
+
+/** The width of a character in a box, and the most characters that one shows. */
+const CHARACTER = 6.7;
+const LONGEST = 24;
+
+export interface Point {
+  readonly x: number;
+  readonly y: number;
+}
+
+export interface Box extends Point {
+  readonly width: number;
+  readonly height: number;
+}
+
+/** Where a graph's parts go. The edges are in the graph's order. */
+export interface Layout {
+  readonly width: number;
+  readonly height: number;
+  readonly boxes: ReadonlyMap<string, Box>;
+  readonly holds: readonly string[];
+  readonly wires: readonly string[];
+}
+
+/** As much of a name as a box has room for. */
+export const fit = (name: string): string =>
+  name.length > LONGEST ? `${name.slice(0, LONGEST - 1)}…` : name;
+
+/** A smooth path from the right of one box to the left of another, through the places that are kept free for it. */
+function route(from: Box, to: Box, points: readonly Point[]): string {
+  if (from === to) {
+    const [right, top] = [from.x + from.width / 2, from.y - from.height / 2];
+    return `M${right} ${from.y}c24 0 24 -28 0 -28S${right - 16} ${top - 12} ${right - 16} ${top}`;
+  }
+  const side = Math.sign(to.x - from.x);
+  const between = points.slice(2, -2).filter((_, index) => index % 2 === 0);
+  const stops = [...between, { x: to.x - (side * to.width) / 2, y: to.y }];
+  let at: Point = { x: from.x + (side * from.width) / 2, y: from.y };
+  let path = `M${at.x} ${at.y}`;
+  for (const stop of stops) {
+    const middle = (at.x + stop.x) / 2;
+    path += `C${middle} ${at.y} ${middle} ${stop.y} ${stop.x} ${stop.y}`;
+    at = stop;
+  }
+  return path;
+}
+
+/** Lays a machine out from left to right: buses, then their devices, and then where their wires lead. */
+export function arrange({ nodes, holds, wires }: Graph): Layout {
+  const graph = new graphlib.Graph({ multigraph: true });
+  graph.setGraph({ rankdir: 'LR', nodesep: 8, edgesep: 8, ranksep: 38, marginx: 14, marginy: 12 });
+  for (const { path, name, type, kind } of nodes) {
+    const characters = Math.max(fit(name).length, kind === 'bus' ? 0 : 0.86 * fit(type).length);
+    graph.setNode(path, { width: CHARACTER * characters + 20, height: kind === 'bus' ? 24 : 32 });
+  }
+  holds.forEach(({ from, to }, index) => graph.setEdge(from, to, { weight: 2 }, `hold ${index}`));
+  wires.forEach(({ from, to }, index) => graph.setEdge(from, to, {}, `wire ${index}`));
+  layout(graph);
+  const boxes = new Map(nodes.map(({ path }) => [path, graph.node(path) as Box]));
+  const pathsOf = (edges: Graph['holds'], kind: string): string[] =>
+    edges.map(({ from, to }, index) =>
+      route(boxes.get(from)!, boxes.get(to)!, graph.edge(from, to, `${kind} ${index}`).points ?? []),
+    );
+  const { width = 0, height = 0 } = graph.graph();
+  return { width, height, boxes, holds: pathsOf(holds, 'hold'), wires: pathsOf(wires, 'wire') };
+}
