@@ -74,23 +74,28 @@ function describe({ file, start, messageText }: ts.Diagnostic): CompileError {
   };
 }
 
+/** Reads files, and all that they import. Paths in `settings` are from `project`. */
+export function programOf(project: string, files: readonly string[], settings: Options): ts.Program {
+  const { options, errors } = ts.convertCompilerOptionsFromJson(settings, project);
+  return ts.createProgram(files, options, cachingHost(options), undefined, errors);
+}
+
 /**
  * Type-checks files in one run of the compiler. It reports on all the TypeScript that they reach inside
  * `project`, installed declarations included, and on what keeps their own declarations from being emitted.
  */
 export function typeCheck(project: string, files: readonly string[], settings: Options): CompileError[] {
-  const { options, errors } = ts.convertCompilerOptionsFromJson(settings, project);
-  const program = ts.createProgram(files, options, cachingHost(options));
+  const program = programOf(project, files, settings);
   const own = program
     .getSourceFiles()
     .filter(({ fileName }) => !relative(project, fileName).startsWith('..') && /\.[cm]?ts$/.test(fileName));
   return [
-    ...errors,
+    ...program.getConfigFileParsingDiagnostics(),
     ...program.getOptionsDiagnostics(),
     ...own.flatMap((file) => [
       ...program.getSyntacticDiagnostics(file),
       ...program.getSemanticDiagnostics(file),
-      ...(options.declaration ? program.getDeclarationDiagnostics(file) : []),
+      ...(settings.declaration ? program.getDeclarationDiagnostics(file) : []),
     ]),
   ].map(describe);
 }
