@@ -43,7 +43,8 @@ const baseOf = (node: ts.ClassLikeDeclaration | undefined): string | undefined =
   node?.heritageClauses?.[0].types[0].expression.getText();
 
 function calleeOf({ expression }: Call): string | undefined {
-  if (expression.kind === ts.SyntaxKind.SuperKeyword) return baseOf(ts.findAncestor(expression, ts.isClassLike));
+  if (expression.kind === ts.SyntaxKind.SuperKeyword)
+    return baseOf(ts.findAncestor(expression, ts.isClassLike));
   if (ts.isPropertyAccessExpression(expression)) return expression.name.text;
   return ts.isIdentifier(expression) ? expression.text : undefined;
 }
@@ -52,7 +53,8 @@ function calleeOf({ expression }: Call): string | undefined {
 function namesOf(callee: ts.SignatureDeclaration, classes: readonly ts.ClassDeclaration[]): Set<unknown> {
   const named = ts.isConstructorDeclaration(callee) ? callee.parent : callee;
   const names = new Set([ts.getNameOfDeclaration(named)?.getText()]);
-  for (const name of names) for (const each of classes) if (name && baseOf(each) === name) names.add(each.name?.text);
+  for (const name of names)
+    for (const each of classes) if (name && baseOf(each) === name) names.add(each.name?.text);
   return names;
 }
 
@@ -85,7 +87,8 @@ export function findErrorCodes(sources: Sources): ErrorCodes {
     const choices = type.isUnion() ? type.types : [type];
     if (choices.every((choice) => choice.isStringLiteral())) {
       const owner = sources.get(normalize(value.getSourceFile().fileName))!;
-      for (const { value: code } of choices) found.owners.set(code, new Set(found.owners.get(code)).add(owner));
+      for (const { value: code } of choices)
+        found.owners.set(code, new Set(found.owners.get(code)).add(owner));
       return true;
     }
 
@@ -104,7 +107,9 @@ export function findErrorCodes(sources: Sources): ErrorCodes {
       if (!names.has(calleeOf(call)) || checker.getResolvedSignature(call)?.declaration !== callee) continue;
       if (read(call.arguments?.[callee.parameters.indexOf(parameter)] ?? parameter.initializer)) continue;
       const file = call.getSourceFile();
-      found.unreadable.push(`${file.fileName}:${file.getLineAndCharacterOfPosition(call.getStart()).line + 1}`);
+      found.unreadable.push(
+        `${file.fileName}:${file.getLineAndCharacterOfPosition(call.getStart()).line + 1}`,
+      );
     }
   }
   return found;
