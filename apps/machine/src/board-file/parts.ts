@@ -1,5 +1,5 @@
-import { Chardev, t, type Device } from '@qom/devices';
-import { isSubtype, suggest, typeInfo, type Class, type Registry } from '@qom/kernel';
+import { Chardev, Device, Machine, t } from '@qom/devices';
+import { isSubtype, suggest, typeInfo, type Class, type Registry, type Type } from '@qom/kernel';
 import { findType } from '@qom/monitor';
 import type { Property } from '@qom/properties';
 import type { Layers } from './layers.js';
@@ -32,6 +32,25 @@ export interface Part {
   readonly bus?: string;
   /** Runs once it is realized. */
   fill?(device: Device): void;
+}
+
+/** Whether a type can be a part. As a board's code can, a file may use those that `-device` cannot add. */
+export const isPartType = (type: Type): boolean =>
+  isSubtype(type, Device) && !isSubtype(type, Machine) && !typeInfo(type).abstract;
+
+function partType(types: Registry, name: string): Part['type'] {
+  if (types.has(name) && isPartType(types.get(name))) return types.get(name) as Part['type'];
+  const names = types
+    .list()
+    .filter(isPartType)
+    .map((type) => typeInfo(type).name);
+  const hint = !types.has(name) && suggest(name, names);
+  try {
+    return findType(types, 'device', name) as Part['type'];
+  } catch (error) {
+    // One of QEMU's types that is missing here has a cause, and a better message.
+    throw hint && !(error as Error).cause ? new Error(`There is no device type '${name}'.${hint}`) : error;
+  }
 }
 
 function propertyOf(type: Class, name: string, place: Place, others: readonly string[] = []): Property {
@@ -79,7 +98,7 @@ function readPart(layers: Layers, types: Registry, name: string, node: Node): Pa
   const typeNode =
     entries.get('type') ??
     node.place.refuse(`${what} needs its 'type', unless it amends a part of a file that this one extends.`);
-  const type = typeNode.place.blaming(() => findType(types, 'device', textOf(typeNode, "'type'")));
+  const type = typeNode.place.blaming(() => partType(types, textOf(typeNode, "'type'")));
   const [values, links] = [new Map<string, Node>(), [] as Link[]];
   for (const [key, value] of entries) {
     if (key === 'type' || key === 'bus') continue;
@@ -94,7 +113,7 @@ function readPart(layers: Layers, types: Registry, name: string, node: Node): Pa
   }
   const bus = entries.has('bus') ? textOf(entries.get('bus')!, "'bus'") : undefined;
   const options = readProperties(type, values);
-  return { name, place: node.place, type: type as Part['type'], entries, options, links, bus };
+  return { name, place: node.place, type, entries, options, links, bus };
 }
 
 /** Gives the parts what `links` passes on to them. That replaces a link of their own. */

@@ -3,6 +3,7 @@ import { isSubtype, typeInfo, type Class, type Registry } from '@qom/kernel';
 import type { JsonObject } from '@qom/properties';
 import { SECTIONS } from './layers.js';
 import { FILE_NAME, PART_NAME } from './names.js';
+import { isPartType } from './parts.js';
 import { settableProperties, valueSchema } from './values.js';
 
 const TEXT = { type: 'string' };
@@ -75,7 +76,7 @@ export function boardSchema(types: Registry): JsonObject {
   const all = (types.list(Device) as Class[]).map((type) => [typeInfo(type).name, type] as const);
   const sorted = all.sort(([a], [b]) => (a < b ? -1 : 1));
   const others = sorted.filter(([, type]) => !isSubtype(type, Machine));
-  const devices = new Map(others.filter(([, type]) => typeInfo(type).userCreatable));
+  const devices = new Map(others.filter(([, type]) => isPartType(type)));
   const boards = new Map(
     sorted
       .filter(([, type]) => isSubtype(type, Machine) && !typeInfo(type).abstract)
