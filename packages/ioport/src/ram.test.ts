@@ -1,4 +1,4 @@
-import { AddressSpace, AliasRegion, MAX_RAM_SIZE, RamRegion, RomRegion } from '@qom/ioport';
+import { AddressSpace, AliasRegion, MAX_RAM_SIZE, moveRam, RamRegion, RomRegion } from '@qom/ioport';
 import { expect, test } from 'vitest';
 import { BASE, error, probe } from './test/support.js';
 
@@ -133,4 +133,27 @@ test('RAM knows every run that may have been written, however it was reached', (
     [20, 1],
   ]);
   expect([ram.bytes[20 * K], ram.touched]).toEqual([1, [{ offset: 0, length: ram.size }]]);
+});
+
+describe('moveRam', () => {
+  test('takes the contents to a longer buffer, where accesses then go', () => {
+    const ram = new RamRegion({ name: 'ram', size: 0x2_0000 });
+    const space = AddressSpace.memory();
+    space.map(0, ram);
+    ram.load([1, 2], 0x1_0000);
+    const buffer = new ArrayBuffer(0x3_0000);
+    expect(moveRam(ram, () => buffer)).toBe(true);
+    space.write(0x1_0002, 1, 3);
+    expect([...new Uint8Array(buffer, 0x1_0000, 3)]).toEqual([1, 2, 3]);
+    expect([ram.bytes.buffer === buffer, ram.bytes.length]).toEqual([true, 0x2_0000]);
+  });
+
+  test('leaves RAM alone without a buffer that will do, and once a view has been taken', () => {
+    const ram = new RamRegion({ name: 'ram', size: 16 });
+    expect(moveRam(ram, () => undefined)).toBe(false);
+    expect(() => moveRam(ram, () => new ArrayBuffer(8))).toThrow(/8 bytes cannot hold/);
+    const view = ram.subarray(0, 1);
+    expect(moveRam(ram, () => new ArrayBuffer(16))).toBe(false);
+    expect(ram.bytes.buffer).toBe(view.buffer);
+  });
 });

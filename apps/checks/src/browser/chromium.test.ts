@@ -21,8 +21,10 @@ async function pageFiles(): Promise<Record<string, string>> {
     toJavaScript(readFileSync(new URL('guest.ts', import.meta.url), 'utf8')) +
       specifiers.map((specifier) => `export * as '${specifier}' from '${specifier}';`).join('\n'),
   );
+  const html = '<!doctype html><title>QOM</title><script type="module" src="main.js"></script>';
   return {
-    '/': '<!doctype html><title>QOM</title><script type="module" src="main.js"></script>',
+    '/': html,
+    '/with-wasm': html,
     '/main.js': "import * as bundle from './bundle.js'; globalThis.inPage = bundle;",
     '/bundle.js': code,
   };
@@ -39,7 +41,7 @@ describe('in Chromium, minified, on a page that forbids eval', () => {
       const type = url.endsWith('.js') ? 'text/javascript' : 'text/html';
       const headers = {
         'content-type': `${type}; charset=utf-8`,
-        'content-security-policy': "default-src 'self'",
+        'content-security-policy': `default-src 'self'${url === '/with-wasm' ? " 'wasm-unsafe-eval'" : ''}`,
       };
       response.writeHead(url in files ? 200 : 404, headers).end(files[url]);
     });
@@ -73,6 +75,17 @@ describe('in Chromium, minified, on a page that forbids eval', () => {
     const outcome = await page.evaluate((input) => inPage.run(input, 10), GUEST_DEMO);
     expect(outcome.output).toMatch(/^Hello from the QOM guest.*Powering off/s);
     expect(outcome).toEqual(inNode.run(GUEST_DEMO, 10));
+  });
+
+  it('code is translated only if the policy allows WebAssembly, to the same effect', async () => {
+    const permissive = await browser.newPage();
+    await permissive.goto(`${page.url()}with-wasm`);
+    const runIn = (where: Page) => where.evaluate((input) => inPage.runTranslated(input, 10), GUEST_DEMO);
+    const [[interpreted, refused], [translated, status]] = [await runIn(page), await runIn(permissive)];
+    await permissive.close();
+    expect(refused.obstacle).toMatch(/refused to compile/);
+    expect([status.obstacle, status.instructions > 0]).toEqual([undefined, true]);
+    expect(translated).toEqual(interpreted);
   });
 
   it('the guest runs in the background', async () => {

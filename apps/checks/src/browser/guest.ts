@@ -1,6 +1,7 @@
 // What the browser check does with a machine. The same module runs in Node and in the page.
 import { loadSnapshot, pace, RingbufChardev, saveSnapshot, SECOND } from '@qom/devices';
 import { Virt } from '@qom/machine';
+import { configureTranslation, translationStatus, type TranslationStatus } from '@qom/riscv';
 
 /** What a guest has done. The snapshot is an array, so that it can pass to and from a page. */
 export interface Outcome {
@@ -31,6 +32,16 @@ export function run(input: string, seconds: number, snapshot?: number[]): Outcom
   terminal.feed(input);
   machine.run(seconds * SECOND);
   return outcome();
+}
+
+/** Boots the bundled guest and types the input, with all of its code translated if the host allows that. */
+export function runTranslated(input: string, seconds: number): [Outcome, TranslationStatus] {
+  const { machine, terminal, outcome } = build();
+  configureTranslation(machine, { mode: 'eager' });
+  machine.boot();
+  terminal.feed(input);
+  machine.run(seconds * SECOND);
+  return [outcome(), translationStatus(machine)];
 }
 
 /** Boots the bundled guest in the background, as a page would, and waits for the input to power it off. */
