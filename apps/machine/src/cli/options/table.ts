@@ -163,6 +163,10 @@ export const OPTION_GROUPS = {
   },
   Help: {
     help: { help: 'Show this help (also -h)' },
+    'new-device': {
+      value: 'NAME[,bus=mmio|pci|i2c]',
+      help: 'Write a folder with a device in TypeScript and its tests, and exit',
+    },
     version: { help: 'Show the version' },
   },
 } as const satisfies Record<string, Record<string, OptionSpec>>;
