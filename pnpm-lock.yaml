@@ -128,6 +128,24 @@ importers:
         specifier: workspace:^
         version: link:../../packages/riscv
 
+  apps/driver-example:
+    dependencies:
+      '@qom/devices':
+        specifier: workspace:^
+        version: link:../../packages/devices
+      '@qom/linux':
+        specifier: workspace:^
+        version: link:../linux
+      '@qom/machine':
+        specifier: workspace:^
+        version: link:../machine
+      '@qom/monitor':
+        specifier: workspace:^
+        version: link:../../packages/monitor
+      '@qom/pci':
+        specifier: workspace:^
+        version: link:../../packages/pci
+
   apps/examples:
     dependencies:
       '@qom/devices':
