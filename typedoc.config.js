@@ -34,6 +34,13 @@ function descriptionIn(node) {
   return text && ts.isStringLiteralLike(text) ? text.text : undefined;
 }
 
+/** For a field that a helper declares, the helper's argument `description`. */
+function descriptionPassed(checker, node) {
+  if (!node || !ts.isCallExpression(node)) return undefined;
+  const index = checker.getResolvedSignature(node).parameters.findIndex(({ name }) => name === 'description');
+  return descriptionIn(node.arguments[index]);
+}
+
 /** The description that a class, or one of its ancestors, declares for a field. */
 function declaredDescription(checker, symbol, field) {
   const base = symbol?.valueDeclaration?.heritageClauses?.[0].types[0].expression;
@@ -65,9 +72,11 @@ function documentDeclaredFields(app) {
     while (owner && !owner.kindOf(ReflectionKind.Class)) owner = owner.parent;
     if (!owner) return;
     const symbol = context.getSymbolFromReflection(reflection);
+    const initializer = symbol?.declarations?.[0]?.initializer;
     const text =
       declaredDescription(context.checker, context.getSymbolFromReflection(owner), reflection.name) ??
-      descriptionIn(symbol?.declarations?.[0]?.initializer) ??
+      descriptionIn(initializer) ??
+      descriptionPassed(context.checker, initializer) ??
       readyHandlerDescription(symbol);
     if (text) reflection.comment = new Comment([{ kind: 'text', text: `${text}.` }]);
   });

@@ -98,7 +98,7 @@ export class Machine extends defineDevice(Device, {
     return [...allBuses(this)];
   }
 
-  /** The device that runs instructions, if there is one. Of several it is the first, and {@link cpusOf} gives them all. */
+  /** The device that runs instructions, if there is one. Of several it is the first, and `cpusOf` gives them all. */
   get cpu(): (Cpu & Device) | undefined {
     return this[SCHEDULER].seats[0]?.cpu;
   }
@@ -214,7 +214,7 @@ export class Machine extends defineDevice(Device, {
 
   /**
    * Lets so many nanoseconds of virtual time pass, running the CPUs if there are any. It ends early at a
-   * power-off, a pause, {@link stopRun}, {@link holdTime} or {@link MAX_TIME}. How a run is cut into calls
+   * power-off, a pause, `stopRun`, `holdTime` or {@link MAX_TIME}. How a run is cut into calls
    * makes no difference to the guest.
    */
   run(duration: number): void {
