@@ -21,7 +21,7 @@ export class Badge extends defineDevice(IsaDevice, {
 }
 `;
 
-/** Throws unless the `qom-machine` that a project has installed gives its version, boots and loads a plug-in. */
+/** Throws unless the `qom-machine` that a project has installed gives its version, boots, and loads a plug-in and a board file. */
 export async function checkCommand(
   project: string,
   version: string,
@@ -41,4 +41,9 @@ export async function checkCommand(
   const withPlugin =
     '-M isapc -nodefaults -plugin ./badge.mjs -device badge,iobase=0x300,number=0x5a -qtest stdio';
   assert.equal(await run(withPlugin, 'inb 0x300\n'), 'OK 0x005a');
+
+  writeFiles(project, {
+    'board.yaml': 'extends: isapc\nparts: { b: { type: badge, iobase: 0x300, number: 7 } }',
+  });
+  assert.equal(await run('-M board.yaml -plugin ./badge.mjs -qtest stdio', 'inb 0x300\n'), 'OK 0x0007');
 }

@@ -2,7 +2,7 @@ import { Bus, IsaDevice, partsOf, SysBusDevice, WireDevice, type Device, type Ma
 import { is, resolve } from '@qom/kernel';
 import { getProperty, setProperty } from '@qom/properties';
 import { firstStep, type Wire } from './layers.js';
-import { textOf } from './nodes.js';
+import { textOf, type Node } from './nodes.js';
 import type { Link, Part } from './parts.js';
 
 /** A part that is in the tree, with the links whose targets were not there yet when it was made. */
@@ -12,13 +12,16 @@ interface Waiting {
   readonly late: readonly Link[];
 }
 
-/** Calls `action`. Its failure is laid at the property that the message quotes first, or else at the part. */
+/** Calls `action`. Its failure is laid at the first property whose name or number it gives, or else at the part. */
 function blaming<T>({ place, entries }: Part, action: () => T): T {
   try {
     return action();
   } catch (error) {
-    const quoted = Array.from(String((error as Error)?.message).matchAll(/'([^']*)'/g), ([, word]) => word);
-    return (entries.get(quoted.find((word) => entries.has(word)) ?? '')?.place ?? place).blame(error);
+    const clues = String((error as Error)?.message).matchAll(/'([^']*)'|\b\d\w*/g);
+    const holding = (text: string): Node | undefined =>
+      [...entries.values()].find((node) => node.kind === 'scalar' && node.text === text);
+    const nodes = Array.from(clues, ([number, name]) => (name ? entries.get(name) : holding(number)));
+    return (nodes.find(Boolean)?.place ?? place).blame(error);
   }
 }
 

@@ -132,6 +132,12 @@ links: { serial1: second/chardev }`,
     expect(getProperty(part(machine, 'second'), 'chardev')).toBeInstanceOf(RingbufChardev);
   });
 
+  it('wires the interrupt that a serial port has from its chip', () => {
+    const machine = build(ACME.replace('    irq: 3\n', '').replace('button/out', 'uart/irq'));
+    machine.memory.write(0x900_0001, 1, 2);
+    expect(machine.memory.read(0xc00_1000, 4)).toBe(1 << 5);
+  });
+
   it('needs no other board', () => {
     const machine = build('{ "memory": { "ram": { "addr": "0x1000", "size": 4096 } } }');
     expect(machine.memory.write(0x1000, 1, 1)).toBe(true);
@@ -166,7 +172,12 @@ describe('a mistake in a board file', () => {
     [11, 'octal or decimal', edited('irq: 3', 'irq: 010')],
     [11, "'addr' is given already, on line 10", edited('irq', 'addr')],
     [8, "'addr' is required", edited('    addr: 0x9000000\n', '')],
-    [8, 'overlap', edited('0x9000000', '0x20000000')],
+    [11, 'no interrupt 500', edited('irq: 3', 'irq: 500')],
+    [15, 'to be in quotes', edited('"plic/source[5]"', 'plic/source[5]')],
+    [1, 'does not begin with #', '// A board\n{ "name": "a" }'],
+    [5, "'addr' must be a single value", edited('0x4000_0000', 'null')],
+    [1, "needs its 'size'", 'memory: { ram: { addr: 0 } }'],
+    [10, 'overlap', edited('0x9000000', '0x20000000')],
     [12, "There is no chardev with the id 'tty'", edited('serial0', 'tty')],
     [15, "Did you mean 'out'?", edited('button/out', 'button/oit')],
     [13, "has a part named 'plic'", edited('button:', 'plic:')],
@@ -182,7 +193,7 @@ describe('a mistake in a board file', () => {
     [1, 'nest at most 32', '['.repeat(200_000)],
     [1, 'nest at most 32', '- '.repeat(100_000)],
     [33, 'nest at most 32', ['a0: &a0 x', ...tower].join('\n')],
-    [14, 'at most 20000 values', ['a0: &a0 x', ...bomb].join('\n')],
+    [13, 'at most 10000 values', ['a0: &a0 x', ...bomb].join('\n')],
     [1, "No anchor '&a'", 'parts: &a { b: *a }'],
     [1, 'in a circle', 'extends: ../boards/./b.yaml'],
     [1, 'There is no file boards/c.yaml', 'extends: c.yaml'],

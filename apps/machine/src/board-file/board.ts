@@ -71,7 +71,9 @@ function typeDefaults({ defaults }: Layers, types: Registry): (readonly [Class<D
 }
 
 /** Maps the main RAM, unless the board that is extended has done so. */
-function mapRam({ ram, memory }: Machine, address: number): void {
+function mapRam({ memoryBackend, memory }: Machine, address: number): void {
+  if (!memoryBackend) throw new Error("The main RAM needs its 'size'.");
+  const { ram } = memoryBackend;
   if (ram.mappings.length === 0 && aliasMappingsOf(ram).length === 0) return void memory.map(address, ram);
   const seen = memory.directAt(address);
   if (seen?.region !== ram || seen.start !== address || seen.offset !== 0)
@@ -100,7 +102,7 @@ export function readBoard(source: BoardSource, host: BoardHost): new (options?: 
   const { base, place, ramAddress, wires } = layers;
   const parts = readParts(layers, host.types);
   const defaults = typeDefaults(layers, host.types);
-  const address = ramAddress && (readValue(t.size, ramAddress, "'addr'") as number | undefined);
+  const address = ramAddress && (readValue(t.size, ramAddress, "'addr'") as number);
   const isBare = base === EmptyMachine;
   if (isBare && !ramAddress && layers.properties.has('ram-size'))
     layers.properties

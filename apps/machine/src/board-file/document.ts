@@ -7,9 +7,11 @@ import { Place } from './place.js';
 
 const MAX_DEPTH = 32;
 /** How many values a file may have, with its aliases written out. */
-const MAX_VALUES = 20_000;
+const MAX_VALUES = 10_000;
 /** Stops the parser early, on a file that could only have too many values or be nonsense. */
-const MAX_TOKENS = 10 * MAX_VALUES;
+const MAX_TOKENS = 4 * MAX_VALUES;
+/** White space, comments and the lexer's own marks, none of which counts. */
+const FILLER = /^[\s#\p{Cc}]/u;
 const TOO_DEEP = `A board file may nest at most ${MAX_DEPTH} deep.`;
 const TOO_MANY = `A board file may have at most ${MAX_VALUES} values, with its aliases written out.`;
 
@@ -77,7 +79,7 @@ class Reader {
         if (token.type === 'error') return;
       }
       if (parser.stack.length > MAX_DEPTH + 2) this.#at(parser.offset - 1).refuse(TOO_DEEP);
-      if (++count > MAX_TOKENS) this.#at(parser.offset - 1).refuse(TOO_MANY);
+      if (!FILLER.test(lexeme) && ++count > MAX_TOKENS) this.#at(parser.offset - 1).refuse(TOO_MANY);
     }
     yield* parser.end();
   }
@@ -120,7 +122,7 @@ class Reader {
 
   #scalar({ value, source }: Scalar.Parsed, place: Place): Node {
     if (value === null) return { kind: 'empty', place };
-    if (source.includes('\ufffd')) place.refuse('This is not UTF-8 or UTF-16. Save the file as UTF-8.');
+    if (source.includes('\ufffd')) place.refuse('Save the file as UTF-8 or UTF-16.');
     return { kind: 'scalar', place, text: source };
   }
 

@@ -163,10 +163,11 @@ export class Layers {
   #mainRam(node: Node, properties: Entries): void {
     this.place = node.place;
     for (const [key, value] of entriesOf(node, 'The main RAM', MAIN_RAM_KEYS)) {
+      textOf(value, `The main RAM's '${key}'`);
       const property = key === 'size' ? 'ram-size' : 'ram-base';
       if (properties.has(property))
         value.place.refuse(`'${key}' is given already, as the property '${property}'.`);
-      if (settableProperties(this.base).has(property)) amend(this.properties, new Map([[property, value]]));
+      if (settableProperties(this.base).has(property)) this.properties.set(property, value);
       else this.ramAddress = value;
     }
   }

@@ -2,12 +2,16 @@ import { QomError } from '@qom/kernel';
 
 const LONGEST_MESSAGE = 600;
 
-/** What editors and web pages put in place of plain characters, and a reader cannot tell from them. */
-const LOOKALIKES: readonly (readonly [RegExp, string])[] = [
+/** What often lies behind a mistake on its line, and the parser's own message would not show. */
+const CULPRITS: readonly (readonly [RegExp, string])[] = [
   [/[\u00a0\u2000-\u200a\u202f\u3000]/, 'a no-break or wide space'],
   [/[\u200b-\u200f\u2060\ufeff]/, 'an invisible character'],
   [/[\u2018\u2019\u201c-\u201e]/, 'a curly quote'],
   [/[\u2010-\u2015\u2212]/, 'a typographic dash'],
+  [/\ufffd/, 'a byte that is not UTF-8'],
+  [/```/, "Markdown's fence"],
+  [/(?<![^\s,])\/[/*]/, 'a comment that does not begin with #'],
+  [/(?<=\w)\[\d{1,9}] ?[,}]/, 'a [ that needs its value to be in quotes'],
 ];
 
 /** A mistake in a board file. Its code is `bad-board-file`, and its message begins with the file and the line. */
@@ -34,7 +38,7 @@ export class Place {
   ) {}
 
   refuse(reason: string, cause?: unknown): never {
-    const odd = LOOKALIKES.find(([pattern]) => pattern.test(this.text));
+    const odd = CULPRITS.find(([pattern]) => pattern.test(this.text));
     const shown = reason.length > LONGEST_MESSAGE ? `${reason.slice(0, LONGEST_MESSAGE)}...` : reason;
     const hint = odd ? ` The line has ${odd[1]}, in column ${this.text.search(odd[0]) + 1}.` : '';
     throw new BoardFileError(this.file, this.line, shown + hint, cause === undefined ? {} : { cause });

@@ -16,7 +16,7 @@ export function settableProperties(type: Class): Map<string, Property> {
 
 /** Brings the ways in which YAML and people write a number to the command line's. */
 function plainNumber(text: string, what: string): string {
-  const plain = text.replace(/(?<=\w)_|(?<=\d) (?=[a-z])|(?<=[kmgtpe])iB$/gi, '');
+  const plain = text.replace(/(?<=\w)_|(?<=\d) (?=[a-z])|(?<=[kmgtpe])iB$|(?<=\d)\.0+$/gi, '');
   if (/^[+-]?0+[1-9]\d*$/.test(plain) && Math.abs(Number(plain)) > 7)
     throw new Error(`${what} is ${text}, which may be octal or decimal. Leave out the 0, or begin with 0o.`);
   return /^(0o[0-7]{1,40}|0b[01]{1,64})$/.test(plain) ? String(BigInt(plain)) : plain;

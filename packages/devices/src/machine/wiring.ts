@@ -3,6 +3,8 @@ import { t } from '@qom/properties';
 import { defineDevice } from '../declare/define-device.js';
 import { partsOf } from '../declare/introspection.js';
 import { Device } from '../device/device.js';
+import { membersOf } from '../device/layout.js';
+import { isDevice } from '../device/lifecycle.js';
 import { cut, type InputLine, type Line, type OutputLine } from '../lines/lines.js';
 import { checkOptions } from '../support/arguments.js';
 import type { Machine } from './machine.js';
@@ -30,6 +32,14 @@ function whyNoLine(device: Device, side: 'inputs' | 'outputs', name: string, fie
   return `${device} has no ${side.slice(0, -1)} '${name}'.${hint}`;
 }
 
+/** The lines of a child that a device shows as its own through a getter, as a serial port does its chip's `irq`. */
+function lentLines(device: Device, side: 'inputs' | 'outputs', field: string): (InputLine | OutputLine)[] {
+  const lent = [...device.children.values()].filter(isDevice).flatMap((child) => [...partsOf(child)[side]]);
+  return lent.some((line) => line.name === field)
+    ? lent.filter((line) => [membersOf(device)[field]].flat().includes(line))
+    : [];
+}
+
 function findLine(machine: Machine, end: string, side: 'outputs'): OutputLine;
 function findLine(machine: Machine, end: string, side: 'inputs'): InputLine;
 function findLine(machine: Machine, end: string, side: 'inputs' | 'outputs'): Line {
@@ -40,6 +50,7 @@ function findLine(machine: Machine, end: string, side: 'inputs' | 'outputs'): Li
     (machine.peripheral.children.get(path) as Device | undefined) ?? resolve(machine.root, path, Device);
   const field = name.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
   const lines = partsOf(device)[side].filter((line) => line.name === name || line.name === field);
+  if (lines.length === 0) lines.push(...lentLines(device, side, field));
   if (lines.length === 0) throw badWire(whyNoLine(device, side, name, field));
   const line = index === undefined && lines.length > 1 ? undefined : lines[Number(index ?? 0)];
   if (line) return line;
