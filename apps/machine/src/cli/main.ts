@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { loadBoardFile, schemaText } from './board-file.js';
 import { helpText } from './help.js';
 import { fail, finish, guardExits } from './host/exit.js';
