@@ -98,16 +98,30 @@ export class AddressSpace {
 
   /** Reads an unsigned value. In memory space, returns {@link FAULT} if any byte is unmapped or refused. */
   read(address: number, width: Width): number {
-    const slot = this.#slots[slotIndex(address)];
-    if (slot.address === address && allows(slot.readBits, width) && slot.admits(this.kind))
-      return slot.load(width);
+    // Guests poll, so `slotIndex`, `allows` and the rest are written out. V8 would check each helper, and a
+    // handler's `call`, on every read.
+    const slot = this.#slots[(address ^ (address >>> 10) ^ (address >>> 20)) & 0x3ff];
+    if (slot.address === address && (width & 7) === width && (slot.readBits & (1 << width)) !== 0) {
+      const { guard, read, receiver, offset } = slot;
+      if (!guard.enter(this.kind)) return this.#readInParts(address, width);
+      let value;
+      try {
+        value = Reflect.apply(read!, receiver, [offset, width]);
+      } catch (error) {
+        guard.leave();
+        throw error;
+      }
+      guard.leave();
+      const spare = 32 - 8 * width;
+      return (value << spare) >>> spare;
+    }
     return this.#readSlowly(address, width);
   }
 
   /** Writes the low `width` bytes of `value`. Returns false if any byte is unmapped or refused. */
   write(address: number, width: Width, value: number): boolean {
     const slot = this.#slots[slotIndex(address)];
-    if (slot.address === address && allows(slot.writeBits, width) && slot.admits(this.kind))
+    if (slot.address === address && allows(slot.writeBits, width) && slot.guard.enter(this.kind))
       return slot.store(width, value);
     return this.#writeSlowly(address, width, value);
   }
@@ -219,7 +233,10 @@ export class AddressSpace {
 
   #readSlowly(address: number, width: Width): number {
     const slot = this.#slotFor(address, width);
-    if (allows(slot.readBits, width) && slot.admits(this.kind)) return slot.load(width);
+    return allows(slot.readBits, width) ? this.read(address, width) : this.#readInParts(address, width);
+  }
+
+  #readInParts(address: number, width: Width): number {
     const data = this.#transfer.scratch.take();
     const value = this.#fetch(address, data, width) ? getNumber(data, 0, width) : FAULT;
     this.#transfer.scratch.give(data);
@@ -228,7 +245,7 @@ export class AddressSpace {
 
   #writeSlowly(address: number, width: Width, value: number): boolean {
     const slot = this.#slotFor(address, width);
-    if (allows(slot.writeBits, width) && slot.admits(this.kind)) return slot.store(width, value);
+    if (allows(slot.writeBits, width) && slot.guard.enter(this.kind)) return slot.store(width, value);
     const data = this.#transfer.scratch.take();
     setNumber(data, 0, width, value);
     return this.#storeAndGive('write', address, data, width);

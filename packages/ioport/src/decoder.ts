@@ -6,7 +6,7 @@ import type { Region } from './region.js';
 
 /**
  * The slot for an address. The 1024 ISA ports each have their own. The numbers are literal because a bundler
- * turns a module's constants into variables, which V8 would load on every access.
+ * turns a module's constants into variables, which V8 would load on every access. `AddressSpace.read` repeats it.
  */
 export function slotIndex(address: number): number {
   return (address ^ (address >>> 10) ^ (address >>> 20)) & 0x3ff;
@@ -35,6 +35,8 @@ function wholeWidths(table: Table, offset: number, room: number): WidthSet {
   return 2 * widest(Math.min(aligned, room)) - 1;
 }
 
+const NO_GUARD: AccessGuard = { enter: () => true, leave() {}, refused() {} };
+
 /** A run of addresses that one region answers, or that none does. */
 export interface Run extends Extent {
   /** The address of offset zero in `region`. */
@@ -52,7 +54,7 @@ export class Slot implements Run {
   read: Table['read'] = undefined;
   write: Table['write'] = undefined;
   receiver: unknown = undefined;
-  guard: AccessGuard | undefined = undefined;
+  guard = NO_GUARD;
   /** The handlers' first argument. It is kept to 31 bits, so that passing it never allocates. */
   offset = 0;
 
@@ -71,40 +73,20 @@ export class Slot implements Run {
     this.read = this.table?.read;
     this.write = this.table?.write;
     this.receiver = this.region?.handlerThis;
-    this.guard = this.region?._guard;
+    this.guard = this.region?._guard ?? NO_GUARD;
     this.readBits = this.writeBits = 0;
   }
 
-  /** Whether an access may go ahead. If so, `load` or `store` must follow. */
-  admits(space: 'ports' | 'memory'): boolean {
-    const { guard } = this;
-    return guard === undefined || guard.enter(space);
-  }
-
-  /** Reads from `address`, at a width in `readBits`. It has no `finally`, which costs V8 time on every call. */
-  load(width: Width): number {
-    const { guard } = this;
-    let value;
-    try {
-      value = this.read!.call(this.receiver, this.offset, width);
-    } catch (error) {
-      guard?.leave();
-      throw error;
-    }
-    if (guard !== undefined) guard.leave();
-    return truncate(value, width);
-  }
-
-  /** Writes to `address`, at a width in `writeBits`. */
+  /** Writes to `address`, at a width in `writeBits`, once the guard is entered. A `finally` would be slower. */
   store(width: Width, value: number): true {
     const { guard } = this;
     try {
       this.write!.call(this.receiver, this.offset, width, truncate(value, width));
     } catch (error) {
-      guard?.leave();
+      guard.leave();
       throw error;
     }
-    if (guard !== undefined) guard.leave();
+    guard.leave();
     return true;
   }
 
@@ -130,9 +112,16 @@ export class Decoder {
   readonly watchers = new Listeners();
   /** Stands in for each slot until that is first needed. It matches no address. */
   readonly #unused = new Slot();
-  readonly slots: Slot[] = new Array<Slot>(SLOT_COUNT).fill(this.#unused);
+  readonly slots: Slot[];
   #filled: Slot | undefined;
   #direct = true;
+
+  constructor() {
+    // V8 checks for holes at each look-up in an array that was made at its full length.
+    const slots: Slot[] = [];
+    for (let i = 0; i < SLOT_COUNT; i++) slots.push(this.#unused);
+    this.slots = slots.slice();
+  }
 
   /** The slot that holds `address`, aimed at it. It is reused, so read it before any handler or listener runs. */
   lookUp(address: number): Slot {

@@ -2,7 +2,8 @@
 import { flags } from '../../index.js';
 
 /** Register offsets. While LCR's divisor latch bit is set, the first two reach the divisor instead. */
-export const [DATA, IER, IIR_FCR, LCR, MCR, LSR, MSR, SCR] = [0, 1, 2, 3, 4, 5, 6, 7];
+// prettier-ignore
+export const enum At { DATA, IER, IIR_FCR, LCR, MCR, LSR, MSR, SCR }
 export const NAMES = ['RBR/THR', 'IER', 'IIR/FCR', 'LCR', 'MCR', 'LSR', 'MSR', 'SCR'];
 
 /** IIR's interrupt codes, from the highest priority down. */

@@ -1,7 +1,7 @@
 import { isInReset, type ResetKind } from '@qom/resettable';
 import { Chardev, defineDevice, Device, FROM_HOST, giveBack, SECOND, t } from '../../index.js';
 import type { CharFrontend, Register } from '../../index.js';
-import { CAUSE, DATA, IER, IIR_FCR, LCR, LSR, MCR, MSR, SCR } from './uart-registers.js';
+import { At, CAUSE } from './uart-registers.js';
 import { FCR_CLEAR_RECEIVER, FCR_CLEAR_TRANSMITTER, FCR_ENABLE, IIR_FIFOS_ON } from './uart-registers.js';
 import { LSR_ERRORS, modemBits, MSR_DELTAS, NAMES, REGISTERS, RI } from './uart-registers.js';
 
@@ -71,27 +71,27 @@ export class Uart
   /** A guest's read of the register at `offset`. */
   read(offset: number): number {
     // Drivers poll this one, so it comes first.
-    if (offset === LSR) return this.#readAndClear(this.lsr, LSR_ERRORS);
-    if (offset <= IER && this.lcr.divisorLatch) return (this.divisor >> (8 * offset)) & 0xff;
-    if (offset === DATA) return this.#readData();
-    if (offset === IER) return this.ier.value;
-    if (offset === IIR_FCR) return this.#readCause();
-    if (offset === LCR) return this.lcr.value;
-    if (offset === MCR) return this.mcr.value;
-    return offset === MSR ? this.#readModemStatus() : this.scratch;
+    if (offset === At.LSR) return this.#readAndClear(this.lsr, LSR_ERRORS);
+    if (offset <= At.IER && this.lcr.divisorLatch) return (this.divisor >> (8 * offset)) & 0xff;
+    if (offset === At.DATA) return this.#readData();
+    if (offset === At.IER) return this.ier.value;
+    if (offset === At.IIR_FCR) return this.#readCause();
+    if (offset === At.LCR) return this.lcr.value;
+    if (offset === At.MCR) return this.mcr.value;
+    return offset === At.MSR ? this.#readModemStatus() : this.scratch;
   }
 
   /** A guest's write of a byte to the register at `offset`. */
   write(offset: number, _width: number, value: number): void {
     const { divisor, lcr } = this;
-    if (offset === DATA && lcr.divisorLatch) this.#setFormat(lcr.value, (divisor & 0xff00) | value);
-    else if (offset === IER && lcr.divisorLatch) this.#setFormat(lcr.value, (value << 8) | (divisor & 0xff));
-    else if (offset === DATA) this.#writeData(value);
-    else if (offset === IER) this.#enableInterrupts(value);
-    else if (offset === IIR_FCR) this.#controlFifos(value);
-    else if (offset === LCR) this.#setFormat(value, divisor);
-    else if (offset === MCR) this.#controlModem(value);
-    else if (offset === SCR) this.scratch = value;
+    if (offset === At.DATA && lcr.divisorLatch) this.#setFormat(lcr.value, (divisor & 0xff00) | value);
+    else if (offset === At.IER && lcr.divisorLatch) this.#setFormat(lcr.value, (value << 8) | (divisor & 0xff));
+    else if (offset === At.DATA) this.#writeData(value);
+    else if (offset === At.IER) this.#enableInterrupts(value);
+    else if (offset === At.IIR_FCR) this.#controlFifos(value);
+    else if (offset === At.LCR) this.#setFormat(value, divisor);
+    else if (offset === At.MCR) this.#controlModem(value);
+    else if (offset === At.SCR) this.scratch = value;
     else this.guestError(`Write to ${NAMES[offset]}, which is read-only`);
   }
 
@@ -155,7 +155,7 @@ export class Uart
 
   /** Tells the divisor latch from the registers that it hides. */
   override registerName(region: string, offset: number, isWrite: boolean): string | undefined {
-    const latched = region === 'registers' && offset <= IER && this.lcr.divisorLatch;
+    const latched = region === 'registers' && offset <= At.IER && this.lcr.divisorLatch;
     return latched ? ['DLL', 'DLM'][offset] : super.registerName(region, offset, isWrite);
   }
 
