@@ -41,6 +41,11 @@ function prepare(owner: Fields, named: Slot, value: unknown): Change {
   return { object, slot, value, previous: object[slot.field] };
 }
 
+function store(object: Fields, slot: Slot, value: unknown): void {
+  if (slot.via || slot.isLink || tableOf(object).observed || isFinalized(object)) commit([prepare(object, slot, value)]);
+  else object[slot.field] = value;
+}
+
 /** Reads a property or a child by the name that users type, as its value or as JSON. */
 export function getProperty(object: QomObject, name: string): unknown;
 export function getProperty(object: QomObject, name: string, form: 'json'): Json;
@@ -62,11 +67,12 @@ export function setProperty(object: QomObject, name: string, value: unknown, for
   const table = tableOf(object);
   const slot = table.find(name);
   if (slot === undefined) throw object.children.has(name) ? notSettable(object, name) : missing(object, name);
-  checkSettable(object as Fields, slot);
+  // Comparing a flag is quicker than testing it, since V8 does not know that a field holds only booleans.
+  if (slot.isPlain !== true) checkSettable(object as Fields, slot);
   const checked = read(object, slot, value, form, object);
-  if (slot.via || slot.isLink || table.observed || isFinalized(object))
-    commit([prepare(object as Fields, slot, checked)]);
-  else (object as Fields)[slot.field] = checked;
+  if (slot.isPlain === true && table.observed === false && isFinalized(object) === false)
+    (object as Fields)[slot.field] = checked;
+  else store(object as Fields, slot, checked);
 }
 
 /** Sets properties by field: all of them, or none if one is refused. */

@@ -43,6 +43,8 @@ export interface Slot extends Property {
   readonly label: string;
   readonly settable: boolean;
   readonly isLink: boolean;
+  /** Whether it is always writable, and is neither a link nor an alias. */
+  readonly isPlain: boolean;
   /** Whether each object needs its own copy of the default. */
   readonly copied: boolean;
   /** For an alias, the child's field and the slot within the child. */
@@ -68,6 +70,7 @@ export function makeSlot(field: string, parts: Pick<Slot, 'type' | 'description'
     label: `Property '${name}'`,
     settable,
     isLink: type.kind === 'link',
+    isPlain: access === 'writable' && type.kind !== 'link' && !via,
     copied: typeof parts.default === 'object',
     via,
     options: parts.options,
