@@ -17,9 +17,10 @@ const BOOT_CPU = 0;
 
 /** Unsigned 32-bit integers, big-endian. */
 export function cells(values: readonly number[]): Uint8Array {
-  const view = new DataView(new ArrayBuffer(4 * values.length));
-  values.forEach((value, i) => view.setUint32(4 * i, value));
-  return new Uint8Array(view.buffer);
+  // A DataView would move each of these small arrays out of V8's heap, which costs more than all the rest.
+  const bytes = new Uint8Array(4 * values.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = values[i >> 2] >>> (24 - 8 * (i & 3));
+  return bytes;
 }
 
 /** Strings, each ended by a zero. */
@@ -50,14 +51,16 @@ export function writeBlob(root: FlatNode): Uint8Array {
     }
     return offsets.get(name)!;
   }
-  function* tokens({ name, properties, children }: FlatNode): Generator<Uint8Array> {
-    yield* [cells([BEGIN_NODE]), strings([name])];
-    for (const [key, value] of properties) yield* [cells([PROPERTY, value.length, offsetOf(key)]), value];
-    for (const child of children) yield* tokens(child);
-    yield cells([END_NODE]);
+  const tokens: Uint8Array[] = [];
+  function add({ name, properties, children }: FlatNode): void {
+    tokens.push(cells([BEGIN_NODE]), strings([name]));
+    for (const [key, value] of properties) tokens.push(cells([PROPERTY, value.length, offsetOf(key)]), value);
+    children.forEach(add);
+    tokens.push(cells([END_NODE]));
   }
 
-  const structure = join([...tokens(root), cells([END])]);
+  add(root);
+  const structure = join([...tokens, cells([END])]);
   const names = join([strings([...offsets.keys()])]);
   const structureAt = HEADER_SIZE + RESERVATIONS_SIZE;
   const namesAt = structureAt + structure.length;

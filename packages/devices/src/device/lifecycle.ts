@@ -54,7 +54,9 @@ export const isDevice = (object: QomObject | undefined): object is Device =>
 
 /** The buses that a device provides. */
 export function busesOf(device: Device): Bus[] {
-  return [...device.children.values()].filter((child) => is(child, Bus));
+  const buses: Bus[] = [];
+  for (const child of device.children.values()) if (is(child, Bus)) buses.push(child);
+  return buses;
 }
 
 /** Every bus in a machine, those nearest to the machine first. */
@@ -113,6 +115,15 @@ export function release(device: Device, keep?: ReadonlySet<unknown>): void {
   runAll(doomed.map((connection) => () => ('unmap' in connection ? connection.unmap() : cut(connection))));
 }
 
+/** Gives each input its handler. The lines of an array share one. */
+function connectInputs(device: Device): void {
+  let previous: InputLine | undefined;
+  for (const input of device._life.parts.inputs) {
+    input.handler = input.name === previous?.name ? previous.handler : handlerOf(device, input);
+    previous = input;
+  }
+}
+
 function handlerOf(device: Device, input: InputLine): InputLine['handler'] {
   const own = membersOf(device)[`on${capitalize(input.name)}`] as InputLine['handler'];
   return (own ?? hooksOf(device).updateLines).bind(device);
@@ -122,13 +133,11 @@ const resetParent = ({ _life: life }: Device): Resettable | undefined => life.bu
 
 function bringUp(device: Device, machine: Machine, holder: Device | undefined, bus: Bus | undefined): void {
   const life = device._life;
-  Object.assign(life, {
-    stage: 'realizing',
-    machine,
-    holder,
-    bus,
-    hotplugged: machine.status !== 'prelaunch',
-  });
+  life.stage = 'realizing';
+  life.machine = machine;
+  life.holder = holder;
+  life.bus = bus;
+  life.hotplugged = machine.status !== 'prelaunch';
   life.settings = settingsOf(device);
   if (holder) machine._devices.add(device);
   life.parts = fitParts(device);
@@ -140,7 +149,7 @@ function bringUp(device: Device, machine: Machine, holder: Device | undefined, b
     throw new QomError('bad-method', `'onRealize' of ${device} is async, and nothing waits for it.`);
   if (device.finalized || holderOf(device) !== holder)
     throw new QomError('not-realized', `${device} was removed while it was being realized.`);
-  for (const input of life.parts.inputs) input.handler = handlerOf(device, input);
+  connectInputs(device);
   life.stage = 'realized';
   if (bus) bus._devices.add(device);
   if (holder) (holder._life.dependents ??= new Set()).add(device);
@@ -218,9 +227,9 @@ function* stepsDown(device: Device, keep: ReadonlySet<unknown> | undefined): Gen
   const { machine, bus, holder, parts } = life;
   const wasRealized = life.stage === 'realized';
   life.stage = 'unrealizing';
-  for (const guest of busesOf(device)
-    .flatMap((each) => [...each.devices])
-    .reverse()) {
+  const guests: Device[] = [];
+  for (const each of busesOf(device)) for (const guest of each.devices) guests.push(guest);
+  for (const guest of guests.reverse()) {
     // A device that a user plugged in leaves with its bus, since nothing else would realize it again.
     yield () => (machine!.isPeripheral(guest) ? machine!._remove(guest) : unrealize(guest, keep));
   }
@@ -233,7 +242,7 @@ function* stepsDown(device: Device, keep: ReadonlySet<unknown> | undefined): Gen
   for (const input of parts.inputs) input.handler = undefined;
   while (life.undo.length) yield life.undo.pop()!;
   for (const dependent of [...(life.dependents ?? [])].reverse()) yield () => unrealize(dependent, keep);
-  yield () => unbindMappings(device);
+  if (layoutOf(device).mappings.length > 0) yield () => unbindMappings(device);
   yield () => release(device, keep);
   if (keep) for (const output of parts.outputs) yield () => output.lower();
   for (const timer of parts.timers) {
@@ -242,7 +251,8 @@ function* stepsDown(device: Device, keep: ReadonlySet<unknown> | undefined): Gen
   }
   machine!._devices.delete(device);
   if (wasRealized) yield () => machine!._emit('unrealize', device);
-  Object.assign(life, { stage: 'idle', machine: undefined, holder: undefined, bus: undefined });
+  life.stage = 'idle';
+  life.machine = life.holder = life.bus = undefined;
   if (keep) yield () => restoreSettings(device, life.settings!);
 }
 

@@ -67,7 +67,8 @@ function addLines(
     return present ? undefined : addPart(device, field, new Kind(field, device), 'frozen');
   const length = amountOf(device, count);
   if (present?.length === length) return;
-  const lines = Array.from({ length }, (_, index) => present?.[index] ?? new Kind(field, device, index));
+  const lines: object[] = [];
+  for (let index = 0; index < length; index++) lines.push(present?.[index] ?? new Kind(field, device, index));
   addPart(device, field, lines, 'open');
 }
 
@@ -88,7 +89,13 @@ function addRegions(device: Device, part: RegionPart): void {
 }
 
 function gather<T>(device: Device, parts: readonly { field: string }[]): T[] {
-  return ([] as T[]).concat(...parts.map(({ field }) => membersOf(device)[field] as T | T[]));
+  const all: T[] = [];
+  for (const { field } of parts) {
+    const member = membersOf(device)[field] as T | T[];
+    if (Array.isArray(member)) for (const item of member) all.push(item);
+    else all.push(member);
+  }
+  return all;
 }
 
 /** Makes a device's lines and regions, or remakes those whose count or size a property has since changed. */

@@ -12,8 +12,8 @@ function plain<V extends ValueType>(type: V, holder: string): V {
   return type;
 }
 
-/** How a message about a part of a value begins. A part's own label ends with its comma already. */
-const within = (what: string, part: string): string => `${what.replace(/,$/, '')}, ${part},`;
+/** How a message about any part of a value begins. A part's own label ends with its comma already. */
+const within = (what: string): string => (what.endsWith(',') ? what : `${what},`);
 
 export class List<T> extends BaseType<T[]> {
   readonly kind = 'array';
@@ -62,9 +62,10 @@ export class List<T> extends BaseType<T[]> {
   private read(reader: Reader, value: unknown, what = 'The value'): T[] {
     const count = Array.isArray(value) ? value.length : NaN;
     if (count !== (this.length ?? count) || count > (this.maxLength ?? count)) this.refuse(value, what);
-    return Array.from(value as unknown[], (item, index) =>
-      this.element[reader](item, within(what, `item ${index}`)),
-    );
+    const start = within(what);
+    const items: T[] = [];
+    for (let i = 0; i < count; i++) items.push(this.element[reader]((value as unknown[])[i], `${start} item ${i},`));
+    return items;
   }
 }
 
@@ -156,11 +157,12 @@ export class Struct extends BaseType<Record<string, unknown>> {
         `${what} has no member '${stray}'.${suggest(stray, this.members.keys())}`,
       );
     }
+    const start = within(what);
     const entries: [string, unknown][] = [];
     for (const [key, { type }] of this.members) {
       const given = Object.hasOwn(value, key) ? value[key] : undefined;
       if (given !== undefined)
-        entries.push([key, present(type)[reader](given, within(what, `member '${key}'`))]);
+        entries.push([key, present(type)[reader](given, `${start} member '${key}',`)]);
       else if (type.kind !== 'optional')
         throw new QomError('bad-value', `${what} lacks the member '${key}'.`);
     }

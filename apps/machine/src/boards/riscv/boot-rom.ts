@@ -104,6 +104,8 @@ export class BootRom extends defineDevice(ImageLoader, {
   }
 
   #treeFor({ dtb, changes }: Pick<BootPlan, 'dtb' | 'changes'>): Uint8Array {
-    return editTree(new ImageFile('The device tree', dtb ?? buildDeviceTree(this.machine)), changes);
+    const tree = dtb ?? buildDeviceTree(this.machine);
+    const needsReading = dtb || Object.values(changes).some(Boolean);
+    return needsReading ? editTree(new ImageFile('The device tree', tree), changes) : tree;
   }
 }
