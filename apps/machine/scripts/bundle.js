@@ -1,6 +1,6 @@
 // The last step of the build: makes the bundle that src/cli/start/bundle.ts describes, from the built modules.
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { bundleFor, compileBundle, runBundle } from '../dist/bundle.js';
@@ -12,6 +12,7 @@ const RUNS = [
 ];
 
 async function build(bundle) {
+  const { dependencies, optionalDependencies } = JSON.parse(readFileSync(join(bundle.dist, '../package.json')));
   const { buildSync } = await import('esbuild');
   const { outputFiles } = buildSync({
     entryPoints: [join(bundle.dist, 'main.js')],
@@ -19,7 +20,7 @@ async function build(bundle) {
     format: 'cjs',
     platform: 'node',
     target: 'es2022',
-    external: ['esbuild'],
+    external: Object.keys({ ...dependencies, ...optionalDependencies }).filter((name) => !name.startsWith('@qom/')),
     nodePaths: process.env.NODE_PATH?.split(delimiter),
     define: { 'import.meta.url': 'commandUrl' },
     supported: { 'dynamic-import': false },
