@@ -107,6 +107,7 @@ export { describeSnapshot } from './snapshot/describe.js';
 export type { SnapshotDescription } from './snapshot/describe.js';
 export { loadSnapshot } from './snapshot/load.js';
 export { saveSnapshot, streamSnapshot } from './snapshot/save.js';
+export { crc32 } from './snapshot/checksum.js';
 export type { SnapshotOptions } from './snapshot/checksum.js';
 export type { SnapshotFile } from './snapshot/container.js';
 export { InSnapshot } from './backends/in-snapshot.js';

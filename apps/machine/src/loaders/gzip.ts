@@ -1,4 +1,5 @@
 // The gzip format of RFC 1952, and the DEFLATE format of RFC 1951 inside it.
+import { crc32 } from '@qom/devices';
 import { ImageFile } from './program.js';
 
 const MAGIC = '\x1f\x8b\x08';
@@ -22,16 +23,6 @@ function huffman(lengths: readonly number[]): Uint16Array {
     }
   }
   return table;
-}
-
-function crc32(bytes: Uint8Array): number {
-  const table = Int32Array.from({ length: 256 }, (_, entry) => {
-    for (let bit = 0; bit < 8; bit++) entry = (entry >>> 1) ^ (entry & 1 ? 0xedb88320 : 0);
-    return entry;
-  });
-  let crc = -1;
-  for (let i = 0; i < bytes.length; i++) crc = table[(crc ^ bytes[i]) & 0xff] ^ (crc >>> 8);
-  return ~crc >>> 0;
 }
 
 class Inflater {

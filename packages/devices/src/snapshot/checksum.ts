@@ -29,8 +29,8 @@ const term = (all: Int32Array, at: number, word: number): number =>
   all[at + 256 + ((word >>> 16) & 0xff)] ^
   all[at + (word >>> 24)];
 
-/** The CRC-32 of zlib and PNG. `previous` is that of the bytes that came before. */
-function crc32(bytes: Uint8Array, previous: number): number {
+/** The CRC-32 of Ethernet, gzip and snapshots, unsigned. `previous` is that of the bytes that came before. */
+export function crc32(bytes: Uint8Array, previous: number = 0): number {
   const all = (tables ??= makeTables());
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   let crc = ~previous;
@@ -46,7 +46,7 @@ function crc32(bytes: Uint8Array, previous: number): number {
   return ~crc >>> 0;
 }
 
-export type Checksum = typeof crc32;
+export type Checksum = NonNullable<SnapshotOptions['crc32']>;
 
 /** The checksum that options ask for. `user` names the call in errors. */
 export function checksumIn(options: SnapshotOptions, user: string): Checksum {
