@@ -12,7 +12,9 @@ const RUNS = [
 ];
 
 async function build(bundle) {
-  const { dependencies, optionalDependencies } = JSON.parse(readFileSync(join(bundle.dist, '../package.json')));
+  const { dependencies, optionalDependencies } = JSON.parse(
+    readFileSync(join(bundle.dist, '../package.json')),
+  );
   const { buildSync } = await import('esbuild');
   const { outputFiles } = buildSync({
     entryPoints: [join(bundle.dist, 'main.js')],
@@ -20,7 +22,9 @@ async function build(bundle) {
     format: 'cjs',
     platform: 'node',
     target: 'es2022',
-    external: Object.keys({ ...dependencies, ...optionalDependencies }).filter((name) => !name.startsWith('@qom/')),
+    external: Object.keys({ ...dependencies, ...optionalDependencies }).filter(
+      (name) => !name.startsWith('@qom/'),
+    ),
     nodePaths: process.env.NODE_PATH?.split(delimiter),
     define: { 'import.meta.url': 'commandUrl' },
     supported: { 'dynamic-import': false },

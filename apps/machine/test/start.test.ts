@@ -24,7 +24,10 @@ function install(): void {
 
 function bundled(suffix: string): string {
   const folder = inside('machine/dist/bundle');
-  return join(folder, readdirSync(folder).find((name) => name.endsWith(suffix))!);
+  return join(
+    folder,
+    readdirSync(folder).find((name) => name.endsWith(suffix))!,
+  );
 }
 
 /** Has the bundle say so when it runs. That changes its length, so V8 refuses the cache. */

@@ -42,7 +42,8 @@ function prepare(owner: Fields, named: Slot, value: unknown): Change {
 }
 
 function store(object: Fields, slot: Slot, value: unknown): void {
-  if (slot.via || slot.isLink || tableOf(object).observed || isFinalized(object)) commit([prepare(object, slot, value)]);
+  if (slot.via || slot.isLink || tableOf(object).observed || isFinalized(object))
+    commit([prepare(object, slot, value)]);
   else object[slot.field] = value;
 }
 

@@ -64,7 +64,8 @@ export class List<T> extends BaseType<T[]> {
     if (count !== (this.length ?? count) || count > (this.maxLength ?? count)) this.refuse(value, what);
     const start = within(what);
     const items: T[] = [];
-    for (let i = 0; i < count; i++) items.push(this.element[reader]((value as unknown[])[i], `${start} item ${i},`));
+    for (let i = 0; i < count; i++)
+      items.push(this.element[reader]((value as unknown[])[i], `${start} item ${i},`));
     return items;
   }
 }
@@ -161,8 +162,7 @@ export class Struct extends BaseType<Record<string, unknown>> {
     const entries: [string, unknown][] = [];
     for (const [key, { type }] of this.members) {
       const given = Object.hasOwn(value, key) ? value[key] : undefined;
-      if (given !== undefined)
-        entries.push([key, present(type)[reader](given, `${start} member '${key}',`)]);
+      if (given !== undefined) entries.push([key, present(type)[reader](given, `${start} member '${key}',`)]);
       else if (type.kind !== 'optional')
         throw new QomError('bad-value', `${what} lacks the member '${key}'.`);
     }

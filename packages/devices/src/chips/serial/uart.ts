@@ -85,7 +85,8 @@ export class Uart
   write(offset: number, _width: number, value: number): void {
     const { divisor, lcr } = this;
     if (offset === At.DATA && lcr.divisorLatch) this.#setFormat(lcr.value, (divisor & 0xff00) | value);
-    else if (offset === At.IER && lcr.divisorLatch) this.#setFormat(lcr.value, (value << 8) | (divisor & 0xff));
+    else if (offset === At.IER && lcr.divisorLatch)
+      this.#setFormat(lcr.value, (value << 8) | (divisor & 0xff));
     else if (offset === At.DATA) this.#writeData(value);
     else if (offset === At.IER) this.#enableInterrupts(value);
     else if (offset === At.IIR_FCR) this.#controlFifos(value);
