@@ -54,6 +54,22 @@ describe('an image', () => {
     expect(await (await start(argsFor(file))).disk.read(1)).toBe('n');
   });
 
+  test('is never replaced by a snapshot, a capture or a log, by any path', async () => {
+    const [file, path] = image();
+    linkSync(file, path('other'));
+    const { hmp } = await start(argsFor(file, ',snapshot=on'));
+    expect(await hmp(`savevm ${path('other')}`)).toContain("it is a drive's image");
+    for (const output of [
+      words`-netdev hubport,id=n,hubid=0 -object filter-dump,id=f,netdev=n,file=${path('other')}`,
+      words`-chardev file,id=c,path=${file}`,
+      words`-D ${file}`,
+    ]) {
+      const { status, stderr } = await run([...argsFor(file, ',readonly=on'), ...output]);
+      expect([status, stderr]).toEqual([1, expect.stringContaining('in this run')]);
+    }
+    expect([file, path('other')].map((name) => readFileSync(name).equals(CONTENTS))).toEqual([true, true]);
+  });
+
   test('that is read-only refuses writes, and shows in the monitors', async () => {
     const [file] = image();
     const { disk, qmp, hmp } = await start([

@@ -10,10 +10,11 @@ import { Option } from './options/option.js';
 /** QEMU's CPUs that the hart can be, and what each switches off. */
 const MODELS: Readonly<Record<string, { description: string; without: readonly string[] }>> = {
   rv64: { description: 'RV64GC with Zba, Zbb, Zbc, Zbs and Sstc (the default)', without: [] },
+  max: { description: 'All that is modelled, which is the same as rv64', without: [] },
   'sifive-u54': { description: 'RV64GC alone', without: ['zba', 'zbb', 'zbc', 'zbs', 'sstc', 'Zihintpause'] },
 };
 const OTHER_MODELS =
-  /^(any|max|rv32.*|rv64[ie]|x-rv128|rv[ab]2\d.*|(sifive|shakti|lowrisc|thead|veyron|xiangshan|tt)-.*)$/;
+  /^(any|rv32.*|rv64[ie]|x-rv128|rv[ab]2\d.*|(sifive|shakti|lowrisc|thead|veyron|xiangshan|tt)-.*)$/;
 
 /** QEMU's switches for what the hart always has. */
 const ALWAYS_ON = /^(i|g|s|u|zicsr|zifencei|counters|zicntr|zihpm|sv39)$/;

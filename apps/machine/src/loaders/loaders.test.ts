@@ -271,6 +271,9 @@ it.each([
   ['\x02\x21\x4c\x18', /LZ4/],
   [`]\0\0\x80\0${'\xff'.repeat(8)}`, /LZMA/],
   ['MZ\0\0zimg', /EFI/],
+  ['@80000000\r\nF3 22 40 F1', /Verilog/],
+  ['version https://git-lfs.github.com/spec/v1', /git lfs pull/],
+  ['\n<!DOCTYPE html>', /web page/],
 ])('a format that cannot be loaded is named, unless it is wanted raw (%#)', (start, message) => {
   expect(() => read(latin1(start))).toThrow(refusal('unsupported-image', message));
   expect(read(latin1(start), { address: RAM, raw: true }).format).toBe('raw');

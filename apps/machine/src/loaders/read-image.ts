@@ -40,6 +40,22 @@ const PACKED: readonly (readonly [name: string, command: string, magic: string, 
   ['tar', 'tar -xf', 'ustar', 257],
 ];
 
+/** Text that is commonly given in place of an image: how it begins, and what to say. */
+const TEXTS: readonly (readonly [start: RegExp, fault: string])[] = [
+  [
+    /^@[\da-f]{4,16}\s+[\da-f]{2,32}\s/i,
+    "is a Verilog memory file. Make the image with 'objcopy -O binary' instead",
+  ],
+  [/^version https:\/\/git-lfs/, "is a Git LFS pointer. Fetch the file with 'git lfs pull'"],
+  [/^\s*<(!doctype html|html[\s>])/i, 'is a web page, as a failed download leaves'],
+];
+
+function refuseText(file: ImageFile): void {
+  const head = String.fromCharCode(...file.bytes.subarray(0, 64));
+  const found = TEXTS.find(([start]) => start.test(head));
+  if (found) throw file.refusal('unsupported-image', found[1]);
+}
+
 function refusePacked(file: ImageFile): void {
   if (file.has('MZ\0\0zimg'))
     throw file.refusal(
@@ -96,7 +112,10 @@ export function readImage(machine: Machine, image: Image, options: ImageOptions 
     if (isElf(file)) return readElf(machine, file, architecture);
     const program = readUimage(file, imageLimit(machine)) ?? readRecords(file);
     if (program) return program;
-    if (unpack) refusePacked(file);
+    if (unpack) {
+      refusePacked(file);
+      refuseText(file);
+    }
   }
   if (address === undefined) throw file.refusal('bad-image', 'is a raw image, so it needs an address');
   return file.program('raw', [segmentOf(address, file.bytes)]);

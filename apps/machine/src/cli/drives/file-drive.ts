@@ -2,6 +2,7 @@ import { closeSync, constants, fdatasyncSync, fstatSync, openSync, readSync } fr
 import { Drive, t } from '@qom/devices';
 import { defineObject } from '@qom/properties';
 import { codeOf, hostError } from '../errors.js';
+import { holdRole } from '../host/file-roles.js';
 import { unreadable } from '../host/files.js';
 import { writeFully } from '../host/write.js';
 import { containerOf, HEAD_LENGTH, unsupportedFormat } from './formats.js';
@@ -39,6 +40,7 @@ export class FileDrive extends defineObject(Drive, {
       this.onFinalize(() => closeSync(this.#fd));
       const stats = fstatSync(this.#fd);
       if (!stats.isFile()) throw new Error('it is not an ordinary file');
+      this.onFinalize(holdRole(this.#fd, "a drive's image"));
       this.#size = stats.size;
     } catch (error) {
       if (!this.#writes || !['EACCES', 'EPERM', 'EROFS'].includes(codeOf(error)!))

@@ -13,6 +13,7 @@ import { basename, dirname, isAbsolute, join, sep } from 'node:path';
 import { QomError, suggest } from '@qom/kernel';
 import { codeOf, hostError, onHost } from '../errors.js';
 import { inheritedFd } from './descriptors.js';
+import { checkNotImage } from './file-roles.js';
 import { writeFully } from './write.js';
 
 const CHUNK = 65_536;
@@ -92,6 +93,7 @@ function followLinks(path: string): string {
 function checkWritable(path: string, mode: number): void {
   if ((mode & 0o222) === 0) throw new Error('it is read-only');
   accessSync(path, constants.W_OK);
+  checkNotImage(path);
 }
 
 function replaceFile(path: string, pieces: Iterable<Uint8Array>, mode: number | undefined): void {
@@ -113,7 +115,7 @@ function replaceFile(path: string, pieces: Iterable<Uint8Array>, mode: number | 
 
 /**
  * Writes a whole file, from bytes or their pieces, so that a failure or a kill leaves the previous one as it was.
- * A symbolic link is followed, permissions are kept, and a read-only file is refused. A pipe, a device or a path
+ * A symbolic link is followed, permissions are kept, and a read-only file or an image is refused. A pipe, a device or a path
  * such as /dev/stdout is written to, and never replaced.
  */
 export function writeAtomically(path: string, contents: Uint8Array | Iterable<Uint8Array>): void {

@@ -12,6 +12,7 @@ import { codeOf, hostError, onHost } from '../errors.js';
 import { flushSoon } from './batch.js';
 import { inheritedFd, withoutBlocking } from './descriptors.js';
 import { fail, onExit } from './exit.js';
+import { holdRole } from './file-roles.js';
 import { Outlet, stderr } from './outlet.js';
 import { STDERR } from './write.js';
 
@@ -41,6 +42,7 @@ export class OutputFile {
   readonly #cancelExit = onExit(() => this.close());
   /** The descriptor, if this has opened it. */
   #ownFd: number | undefined;
+  readonly #endRole: (() => void) | undefined;
   #waiting: (string | Uint8Array)[] = [];
   #waitingLength = 0;
   #state: 'opened' | 'begun' | 'closed' = 'closed';
@@ -58,6 +60,7 @@ export class OutputFile {
     );
     const open = (): number | undefined => shared ?? (this.#ownFd ??= openIfRead(path!));
     if (inherited === undefined) onHost(attempt, open);
+    if (this.isRegular) this.#endRole = onHost(attempt, () => holdRole(this.#ownFd!, 'an output'));
     this.#outlet = inherited === STDERR ? stderr : new Outlet(open);
     this.#outlet.onError = (error) => fail(hostError(attempt, error));
     this.#state = 'opened';
@@ -98,6 +101,7 @@ export class OutputFile {
   close(): void {
     this.#cancelExit();
     if (this.#state === 'closed') return;
+    this.#endRole?.();
     this.flush();
     void this.#outlet.delivered().then(() => this.#ownFd !== undefined && closeSync(this.#ownFd));
     if (this.#state === 'opened' && !this.#existed) rmSync(this.path!, { force: true });
