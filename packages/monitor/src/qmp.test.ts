@@ -70,6 +70,8 @@ describe('a request', () => {
     ['xyz\n', /Invalid JSON/],
     ['{"execute":}', /Invalid JSON/],
     ['{"execute": @\n', /'@' cannot be outside a string/],
+    ['{"execute":[}\n', /'}' cannot close '\['/],
+    ['{"execute":"stop","arguments":{}\r\n', /'}' is missing/],
     ['{"execute": @ "x"}', /'@'/],
     ['{"execute": stop\n', /'o'/],
     ['{\u201cexecute\u201d:\n', /curly quote/],
@@ -103,6 +105,11 @@ describe('a request', () => {
 });
 
 describe('recovery', () => {
+  it('leaves alone an object that begins a line where one can be', () => {
+    const request = '{"execute":"stop","arguments":\n  {},"id":[\n{},\n{}]}';
+    expect(qmpClient(bench().monitor).ask(request)).toEqual([{ return: {}, id: [{}, {}] }]);
+  });
+
   it.each(['', '{"a":[', '{"a', '{"a\\', 'tru'])('follows the byte 0xFF after %j', (start) => {
     const { ask } = qmpClient(bench().monitor);
     expect(ask(start)).toEqual([]);

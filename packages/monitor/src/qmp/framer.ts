@@ -4,7 +4,7 @@ import { hex } from '../strings.js';
 
 const codes = (chars: string): number[] => Array.from(chars, (char) => char.charCodeAt(0));
 const [TAB, NEWLINE, RETURN, SPACE, BACKSLASH, QUOTE, APOSTROPHE] = /* @__PURE__ */ codes('\t\n\r \\"\'');
-const [OPEN_OBJECT, OPEN_ARRAY, CLOSE_OBJECT, CLOSE_ARRAY] = /* @__PURE__ */ codes('{[}]');
+const [OPEN_OBJECT, OPEN_ARRAY, CLOSE_OBJECT, CLOSE_ARRAY, COLON] = /* @__PURE__ */ codes('{[}]:');
 /** This byte and the next are in no UTF-8 text. */
 const FIRST_IMPOSSIBLE = 0xfe;
 /** What JSON has outside its strings, but for space. */
@@ -29,6 +29,11 @@ export class JsonFramer {
   readonly #decoder = new TextDecoder('utf-8', { fatal: true });
   #begun = false;
   #depth = 0;
+  /** The brackets that are open, as far as the limit of nesting. */
+  readonly #open: number[] = [];
+  /** The last byte that was not space, and whether a line has ended since. */
+  #last = 0;
+  #onNewLine = false;
   /** The byte that will end the string under way, or 0. */
   #quote = 0;
   #escaped = false;
@@ -44,6 +49,11 @@ export class JsonFramer {
     for (let at = start; at < bytes.length; at++) {
       const byte = bytes[at];
       if (this.#endsBefore(byte)) return this.#deliver(bytes, start, at);
+      if (this.#interrupts(byte)) {
+        this.#refuse("Invalid JSON: a '}' is missing before the next message.");
+        this.#reset();
+        return at;
+      }
       if (this.#isStray(byte)) {
         this.#refuse(`Invalid JSON: the byte 0x${hex(byte, 2)} cannot be here.`);
         this.#reset();
@@ -68,6 +78,12 @@ export class JsonFramer {
     return this.#begun && !this.#depth && !this.#quote && (isSpace(byte) || opens(byte));
   }
 
+  /** Whether a line begins with an object where none can be, and so with the next message. */
+  #interrupts(byte: number): boolean {
+    const inObject = this.#open.at(-1) === OPEN_OBJECT;
+    return byte === OPEN_OBJECT && this.#onNewLine && inObject && this.#last !== COLON;
+  }
+
   #isStray(byte: number): boolean {
     return byte >= FIRST_IMPOSSIBLE || (byte < SPACE && (this.#quote !== 0 || !isSpace(byte)));
   }
@@ -75,6 +91,8 @@ export class JsonFramer {
   /** Takes a byte, and says whether it completes a value. */
   #step(byte: number): boolean {
     this.#begun = true;
+    this.#onNewLine = byte === NEWLINE || (this.#onNewLine && isSpace(byte));
+    if (!isSpace(byte)) this.#last = byte;
     if (this.#escaped) {
       this.#escaped = false;
     } else if (byte === this.#quote) {
@@ -86,7 +104,11 @@ export class JsonFramer {
       this.#quote = byte;
     } else if (opens(byte)) {
       this.#depth++;
+      if (!this.#skipping) this.#open.push(byte);
     } else if (closes(byte)) {
+      const opener = this.#open.pop();
+      if (opener && (opener === OPEN_OBJECT) !== (byte === CLOSE_OBJECT))
+        this.#refuse(`Invalid JSON: ${nameOf(byte)} cannot close ${nameOf(opener)}.`);
       return --this.#depth <= 0;
     }
     return false;
@@ -118,6 +140,6 @@ export class JsonFramer {
 
   #reset(): void {
     this.#begun = this.#escaped = this.#skipping = false;
-    this.#depth = this.#quote = 0;
+    this.#depth = this.#quote = this.#open.length = 0;
   }
 }
