@@ -131,6 +131,7 @@ describe('the conformance check', () => {
 
   test.each([
     ['onCtlWrite', /Did you mean 'onControlWrite'/],
+    ['onWriteControl', /Did you mean 'onControlWrite'/],
     ['onModeRead', /Did you mean|No register/],
     ['onDoorbellWrite', /Did you mean|No register/],
     ['reset', /override 'resetEnter'/],

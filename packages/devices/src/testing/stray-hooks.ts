@@ -39,7 +39,8 @@ function isTypo(one: string, other: string): boolean {
 /** What to tell the author if a method looks like a hook. `missing` are the hooks that the class could still have. */
 function adviceOn(name: string, missing: readonly string[], hasRegisters: boolean): string | undefined {
   if (HABITS.has(name)) return HABITS.get(name);
-  const meant = missing.find((hook) => isTypo(name, hook));
+  const reordered = name.replace(/^on(Read|Write)(\w+)/, 'on$2$1');
+  const meant = missing.find((hook) => isTypo(name, hook) || isTypo(reordered, hook));
   if (meant) return `Did you mean '${meant}'?`;
   if (!/^on[A-Z_]/.test(name)) return undefined;
   const longer = missing.find((hook) => hook.startsWith('on') && name.startsWith(hook));
