@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { run, scratch, words } from './support/process.js';
+import { drive, run, scratch, words } from './support/process.js';
 import { changes, EXPECTED, record } from './support/waveform.js';
 
 const SCRIPT = 'clock_step 1500\noutb 0x2fc 8\noutb 0x2f9 2\ninb 0x3ff\ninb 0x1234\nreadl 0x40000000\n';
