@@ -55,7 +55,9 @@ export { defineBus } from './declare/define-bus.js';
 export type { BusDeclaration } from './declare/define-bus.js';
 export { DeclarationKey, defineKey } from './declare/keys.js';
 export type { KeyOptions } from './declare/keys.js';
-export type { MustHaveMethods } from './declare/mistakes.js';
+// A function that returns a generic device has these in its type, so its author's compiler must be able to name them.
+export type { Counted, IndexOf, RegionOf, TableFields, TimerHooks } from './declare/declarations.js';
+export type { MustHaveMethods, ReservedHooks } from './declare/mistakes.js';
 export { Dma } from './dma/dma.js';
 export type { DmaRequest, DmaSpace } from './dma/dma.js';
 export { defineStruct, Struct } from './dma/struct.js';

@@ -82,7 +82,8 @@ export function defineDevice<
     NoInfer<
       D.KeyValues<BaseKeys> &
         DeclarationChecks<
-          ReservedNames | PropertyNames<BaseArgs, Inherited> | keyof D.Named<Properties>,
+          ReservedNames | PropertyNames<BaseArgs, Inherited>,
+          Properties,
           State,
           Registers,
           Queues,

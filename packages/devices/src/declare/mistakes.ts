@@ -89,22 +89,37 @@ export type SectionMistakes<Section, Known, Taken> = {
 };
 
 /**
- * What a section must be besides its own type: anything if it is sound, and otherwise its mistakes. As a
- * look-up, it lets a generic section pass when its constraint does.
+ * What a section must be besides its own type: anything if it is sound, and otherwise its mistakes. It may not have
+ * the names in `Taken`, or those of the sections `Others`. As a look-up that distributes over the sections, it lets a
+ * generic one pass when its constraint does.
  */
-export type Checked<Section, Known, Taken> = {
+export type Checked<Section, Known, Taken, Others> = {
   sound: unknown;
-  wrong: SectionMistakes<Section, Known, Taken>;
-}[Section extends SectionMistakes<Section, Known, Taken> ? 'sound' : 'wrong'];
+  wrong: SectionMistakes<Section, Known, Taken | keyof Named<Others>>;
+}[Others extends unknown
+  ? Section extends SectionMistakes<Section, Known, Taken | keyof Named<Others>>
+    ? 'sound'
+    : 'wrong'
+  : never];
 
-/** `Sound` if `Name` is free, and otherwise a mistake. As a look-up, it lets a generic name pass. */
-export type IfFree<Name extends string, Taken, Sound> = {
+/** `Sound` if `Name` is free, and otherwise a mistake. It is a look-up for the same reason as {@link Checked}. */
+export type IfFree<Name extends string, Taken, Others, Sound> = {
   sound: Sound;
-  wrong: Mistake<`The name '${Name & Taken & string}' is taken`>;
-}[Name extends unknown ? (string extends Name ? 'sound' : Name extends Taken ? 'wrong' : 'sound') : never];
+  wrong: Mistake<`The name '${Name & (Taken | keyof Named<Others>) & string}' is taken`>;
+}[Others extends unknown
+  ? Name extends unknown
+    ? string extends Name
+      ? 'sound'
+      : Name extends Taken | keyof Named<Others>
+        ? 'wrong'
+        : 'sound'
+    : never
+  : never];
 
 /** As {@link Checked}, for a section of which only the names are known. */
-export type CheckedNames<Names extends string, Taken> = { readonly [K in Names]: IfFree<K, Taken, unknown> };
+export type CheckedNames<Names extends string, Taken, Others> = {
+  readonly [K in Names]: IfFree<K, Taken, Others, unknown>;
+};
 
 /** The fields of the properties of a class whose constructor takes `Args`. */
 export type PropertyNames<Args extends unknown[], Instance> = [Args] extends [never]
@@ -113,9 +128,10 @@ export type PropertyNames<Args extends unknown[], Instance> = [Args] extends [ne
     ? never
     : keyof Named<Pick<Instance, keyof NonNullable<Args[0]> & keyof Instance>>;
 
-/** What a declaration must be besides its own type. `Taken` has the names that its base and properties hold. */
+/** What a declaration must be besides its own type. `Taken` has the names that its base holds. */
 export interface DeclarationChecks<
   Taken,
+  Properties,
   State,
   Registers,
   Queues extends string,
@@ -125,17 +141,17 @@ export interface DeclarationChecks<
   Regions,
   Mappings,
   Masters extends string,
-  Cells = Taken | keyof Named<State> | keyof Named<Registers>,
+  Cells = Properties & State & Registers,
 > {
-  readonly state?: Checked<State, StateDeclaration, Taken>;
-  readonly registers?: Checked<Registers, RegisterDeclaration, Taken | keyof Named<State>>;
-  readonly queues?: CheckedNames<Queues, Cells>;
-  readonly inputs?: Checked<Inputs, LinesDeclaration, Cells | ReservedHooks>;
-  readonly outputs?: Checked<Outputs, LinesDeclaration, Cells | keyof Named<Inputs>>;
+  readonly state?: Checked<State, StateDeclaration, Taken, Properties>;
+  readonly registers?: Checked<Registers, RegisterDeclaration, Taken, Properties & State>;
+  readonly queues?: CheckedNames<Queues, Taken, Cells>;
+  readonly inputs?: Checked<Inputs, LinesDeclaration, Taken | ReservedHooks, Cells>;
+  readonly outputs?: Checked<Outputs, LinesDeclaration, Taken, Cells & Inputs>;
   readonly timers?:
-    | readonly { [K in Timers]: IfFree<K, Cells | ReservedHooks, K> }[Timers][]
-    | CheckedNames<Timers, Cells | ReservedHooks>;
-  readonly regions?: Checked<Regions, RegionDeclaration, Cells>;
-  readonly mappings?: Checked<Mappings, MappingDeclaration, Cells | keyof Named<Regions>>;
-  readonly masters?: CheckedNames<Masters, Cells>;
+    | readonly { [K in Timers]: IfFree<K, Taken | ReservedHooks, Cells, K> }[Timers][]
+    | CheckedNames<Timers, Taken | ReservedHooks, Cells>;
+  readonly regions?: Checked<Regions, RegionDeclaration, Taken, Cells>;
+  readonly mappings?: Checked<Mappings, MappingDeclaration, Taken, Cells & Regions>;
+  readonly masters?: CheckedNames<Masters, Taken, Cells>;
 }

@@ -126,7 +126,9 @@ test("a base's own keys are checked in its subclasses, and only there", () => {
 
 test('a declaration may be generic, or come from a table', () => {
   const withRegisters = <R extends Record<string, RegisterDeclaration>>(registers: R) =>
-    defineDevice(Device, { ...about, registers });
+    defineDevice(Device, { ...about, registers, outputs: { irq: 'x' }, regions: { registers: { size: 4 } } });
+  const withInputs = <I extends Record<string, string>>(inputs: I) =>
+    defineDevice(Device, { ...about, inputs, outputs: { irq: 'x' }, timers: ['tick'] });
   const onBase = <Base extends Class<Device>>(base: Base) =>
     defineDevice(base, { ...about, timers: ['tick'] });
   const withTimer = <Name extends string>(name: Name) => defineDevice(Device, { ...about, timers: [name] });
@@ -143,5 +145,5 @@ test('a declaration may be generic, or come from a table', () => {
     }
   }
   expectTypeOf(new (withRegisters({ a: {} }))().a.value).toBeNumber();
-  expectTypeOf([onBase, withTimer, Tabled]).toBeArray();
+  expectTypeOf([onBase, withInputs, withTimer, Tabled]).toBeArray();
 });
