@@ -5,6 +5,7 @@ export { Virt } from './boards/virt.js';
 export { RiscvBoard, RiscvPlatform } from './boards/riscv/platform.js';
 export { Bootable } from './loaders/bootable.js';
 export type { BootImages } from './loaders/bootable.js';
+export { diskFormatOf } from './loaders/disk-format.js';
 export type { Architecture } from './loaders/elf-file.js';
 export { ImageLoader } from './loaders/image-loader.js';
 export type { Extent, Image, Program, Segment } from './loaders/program.js';
