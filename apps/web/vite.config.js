@@ -6,8 +6,7 @@ export default defineConfig({
   // The packages come from their builds, as a user's would. The paths in tsconfig.json are for the type check.
   resolve: { tsconfigPaths: false },
   build: { target: 'es2022', chunkSizeWarningLimit: 1000, reportCompressedSize: false },
-  // Safari runs a worker's entry again if a later chunk imports it, so the entry must export nothing.
-  worker: { format: 'es', rolldownOptions: { preserveEntrySignatures: 'strict' } },
+  worker: { format: 'es' },
   server: { host: '127.0.0.1' },
   preview: { host: '127.0.0.1' },
 });

@@ -35,6 +35,7 @@ export async function launch() {
     executablePath,
     args: [
       '--disable-gpu',
+      '--disable-lcd-text',
       '--disable-quic',
       '--disable-background-networking',
       '--disable-component-update',
@@ -58,7 +59,7 @@ export const untilShown = (page, text) => screenOf(page).filter({ hasText: text 
 
 /** Types a line in the console. */
 export async function typeLine(page, line) {
-  await page.getByRole('textbox', { name: "The guest's console" }).focus();
+  await page.getByRole('textbox', { name: "The guest's console" }).press('Shift');
   await page.keyboard.insertText(line);
   await page.keyboard.press('Enter');
 }

@@ -14,10 +14,8 @@ export const LIMITS = {
   items: 32,
   /** Characters that are shown of a value. */
   valueLength: 240,
-  /** Bytes in a firmware, kernel, initrd, disk or snapshot. */
+  /** Bytes in a file that is opened. */
   fileSize: 2 ** 30,
-  /** Bytes in a board file. */
-  boardFileSize: 2 ** 20,
   /** Snapshots that the monitor's `loadvm` can go back to. */
   savedFiles: 4,
   /** Lines that the console keeps. */

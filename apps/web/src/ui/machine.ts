@@ -74,7 +74,7 @@ export async function start(setup: Setup): Promise<void> {
 export async function openSnapshot(file: File): Promise<void> {
   const started = await call('open', file);
   if (started) await adopt(started);
-  state.notice.value = { text: `Opened '${file.name}'. The guest carries on from where it was saved.` };
+  state.notice.value = { text: `Opened '${file.name}'. The guest carries on; press Enter for its prompt.` };
 }
 
 export async function saveSnapshot(): Promise<void> {

@@ -120,14 +120,19 @@ export function SetupDialog({ onClose }: { onClose(): void }): ComponentChildren
         <p class="muted">Your files are read in this page, and are sent nowhere.</p>
         <label class="form-row">
           <span>Board</span>
-          <BoardChoice value={setup.board} onChoose={(board) => change({ board, boardFiles: undefined })} />
+          <BoardChoice
+            value={setup.boardFiles ? 'from the board file' : setup.board}
+            onChoose={(board) => change({ board, boardFiles: undefined })}
+          />
         </label>
         <FileRow
           label="Board file"
           hint="YAML or JSON, with the files that it names"
           multiple
           files={setup.boardFiles ?? []}
-          onChange={(files) => change({ boardFiles: files.length > 0 ? files : undefined })}
+          onChange={(files) =>
+            change(files.length > 0 ? { boardFiles: files } : { boardFiles: undefined, board: 'virt' })
+          }
         />
         <label class="form-row">
           <span>Properties</span>

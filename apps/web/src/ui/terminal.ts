@@ -4,6 +4,8 @@ import '@xterm/xterm/css/xterm.css';
 import { LIMITS } from '../shared/limits.js';
 
 const HYPERLINK = 8;
+/** In pixels, at the larger size of font. */
+const WIDTH_OF_80_COLUMNS = 645;
 
 /** The guest's console. It is dark in either theme, as guests choose their colours for that. */
 export const terminal = new Terminal({
@@ -36,6 +38,10 @@ export function showTerminal(element: HTMLElement): void {
     'aria-label',
     "The guest's console. To leave it, press Escape and then Tab.",
   );
-  new ResizeObserver(() => element.clientHeight > 0 && fitter.fit()).observe(element);
+  new ResizeObserver(() => {
+    if (element.clientHeight === 0) return;
+    terminal.options.fontSize = element.clientWidth < WIDTH_OF_80_COLUMNS ? 12 : 13;
+    fitter.fit();
+  }).observe(element);
   if (matchMedia('(pointer: fine)').matches) terminal.focus();
 }

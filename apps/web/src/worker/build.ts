@@ -2,7 +2,7 @@
 import { describeDevice, Machine, MemoryDrive, SysBusDevice, type Device } from '@qom/devices';
 import { I2cBus, I2cOcores, I2cTarget } from '@qom/i2c';
 import { create, is, isSubtype, Registry, typeInfo } from '@qom/kernel';
-import { Bootable, builtinTypes, type BootImages, type Image } from '@qom/machine';
+import { Bootable, builtinTypes, diskFormatOf, type BootImages, type Image } from '@qom/machine';
 import { addDevice, findType, parseOptions } from '@qom/monitor';
 import { listProperties, readOptions, setProperty } from '@qom/properties';
 import { VirtioBlkPci } from '@qom/virtio';
@@ -30,15 +30,21 @@ export type Populate = (machine: Machine, exported: Exported | undefined) => Dev
 /** The id of the drive that holds the user's disk. */
 export const DISK = 'disk';
 
+/** The name that users type for a type of board. */
+export const boardName = (type: string): string => type.replace(/-machine$/, '');
+
 /** The boards that can be chosen. */
 export function listBoards(): Board[] {
   return builtinTypes
     .filter((type) => isSubtype(type, Machine) && !typeInfo(type).abstract)
     .map(typeInfo)
-    .map(({ name, description }) => ({ name: name.replace(/-machine$/, ''), description }));
+    .map(({ name, description }) => ({ name: boardName(name), description }));
 }
 
 function plugOwn(machine: Machine, { device }: Exported, text: string): Device {
+  // A board file or a line of 'devices' may have placed it already.
+  const placed = [...machine.devices].find((each) => is(each, device));
+  if (placed) return placed;
   const { name, properties, regions } = describeDevice(device);
   const { values, form } = parseOptions(text);
   const hasPlace = properties.find((each) => each.name === 'addr')?.default != null;
@@ -71,6 +77,13 @@ async function readImages({ bios, kernel, initrd, append }: Setup): Promise<Boot
   };
 }
 
+async function readDisk(file: File): Promise<Uint8Array> {
+  const bytes = await readFile(file);
+  const format = diskFormatOf(bytes);
+  if (!format) return bytes;
+  throw new Error(`The disk '${file.name}' is in the format '${format}'. Convert it to a raw image first.`);
+}
+
 function boot(machine: Machine, images: BootImages): void {
   if (is(machine, Bootable)) return machine.boot(images);
   if (Object.values(images).some(Boolean))
@@ -83,8 +96,10 @@ export async function build(setup: Setup, populate: Populate = populateFrom(setu
   const exported = setup.plugin && (await (await import('./plugin.js')).loadPlugin(setup.plugin));
   const types = new Registry([...builtinTypes, ...(exported?.types ?? [])]);
   const images = await readImages(setup);
-  const contents = setup.disk && (await readFile(setup.disk));
-  const type = findType(types, 'board', setup.board);
+  const contents = setup.disk && (await readDisk(setup.disk));
+  const type = setup.boardFiles
+    ? await (await import('./board-file.js')).readBoardFiles(setup.boardFiles, types)
+    : findType(types, 'board', setup.board);
   const { values, form } = parseOptions(setup.options ?? '');
   const machine = create(type, readOptions(type, values, form));
   try {

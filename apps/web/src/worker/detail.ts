@@ -7,7 +7,7 @@ import { formatDuration, formatSize, hex } from '../shared/format.js';
 import { LIMITS } from '../shared/limits.js';
 import type { Detail, LineReading, PropertyReading, Reading } from '../shared/model.js';
 import type { RegisterWatch } from './registers.js';
-import { idOf, memberOf, schemaOf, showValue, summaryOf } from './values.js';
+import { descriptionOf, idOf, memberOf, schemaOf, showValue, summaryOf } from './values.js';
 
 const lineageOf = (type: TypeInfo | undefined): string[] =>
   type ? [type.name, ...lineageOf(type.parent)] : [];
@@ -60,7 +60,7 @@ function readTimers(device: Device): Reading[] {
   return schemaOf(device).timers.map(({ name, description }) => {
     const { pending, deadline } = memberOf(device, name) as Timer;
     const value = pending ? `in ${formatDuration(deadline - device.clock.now)}` : 'stopped';
-    return { name, description, value };
+    return { name, description: descriptionOf({ name, description }), value };
   });
 }
 
@@ -72,7 +72,7 @@ function readRegions(device: Device): Reading[] {
       .map((region) => {
         const places = region.mappings.map(({ space, base }) => `at ${hex(base)} in ${space.name}`);
         const value = `${formatSize(region.size)} ${places.join(', ') || 'unmapped'}`;
-        return { name: region.name, description, value };
+        return { name: region.name, description: descriptionOf({ name, description }), value };
       }),
   );
 }
@@ -86,7 +86,7 @@ function readCpu(cpu: Debuggable): Reading[] {
 export function readState(object: QomObject): (Reading & { isRegister: boolean })[] {
   return schemaOf(object).state.map(({ name, description, kind }) => ({
     name,
-    description,
+    description: descriptionOf({ name, description }),
     value: showValue(() => memberOf(object, name)),
     isRegister: kind === 'register',
   }));

@@ -2,7 +2,8 @@ import { formatSize, messageOf } from '../shared/format.js';
 import { LIMITS } from '../shared/limits.js';
 
 /** Reads a file that the user has chosen. One that is too big is refused unread. */
-export async function readFile(file: File, limit: number = LIMITS.fileSize): Promise<Uint8Array> {
+export async function readFile(file: File): Promise<Uint8Array> {
+  const limit = LIMITS.fileSize;
   if (file.size > limit)
     throw new Error(`'${file.name}' has ${formatSize(file.size)}, and the limit is ${formatSize(limit)}.`);
   try {

@@ -1,25 +1,6 @@
-// The worker's entry: it serves the methods of one Workbench to the page.
-import type { News } from '../shared/model.js';
-import type { Reply, Request } from '../shared/remote.js';
-import { problemOf } from './problem.js';
-import { Workbench } from './workbench.js';
+// The worker's entry. It holds nothing that later chunks need, since Safari runs an entry again if one imports it.
+const serving = import('./serve.js');
+serving.catch(reportError);
+addEventListener('message', async ({ data }) => (await serving).serve(data));
 
-const post = (message: Reply | News): void => postMessage(message);
-const workbench = new Workbench(post);
-
-addEventListener('message', async ({ data: { id, method, args } }: MessageEvent<Request>) => {
-  try {
-    const result: unknown = await Reflect.apply(workbench[method as keyof Workbench], workbench, args);
-    post({ id, result });
-  } catch (error) {
-    post({ id, problem: problemOf(error) });
-  }
-});
-
-// A device may throw from a timer or a promise of the host's, where no call is there to catch it.
-function report(event: Event, error: unknown): void {
-  event.preventDefault();
-  post({ type: 'problem', problem: problemOf(error) });
-}
-addEventListener('error', (event) => report(event, event.error));
-addEventListener('unhandledrejection', (event) => report(event, event.reason));
+export {};

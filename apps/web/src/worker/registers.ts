@@ -3,7 +3,7 @@ import type { QomObject } from '@qom/kernel';
 import { hex } from '../shared/format.js';
 import { LIMITS } from '../shared/limits.js';
 import type { BitField, RegisterReading } from '../shared/model.js';
-import { memberOf, schemaOf } from './values.js';
+import { descriptionOf, memberOf, schemaOf } from './values.js';
 
 type Run = Omit<BitField, 'value' | 'changes'>;
 
@@ -48,14 +48,14 @@ class Followed {
   }
 
   read(): RegisterReading {
-    const { name, description, offset, stride = 0 } = this.schema;
+    const { name, offset, stride = 0 } = this.schema;
     const fields = this.#runs.map((run, i) => {
       const value = bitsOf(this.#value, run);
       return { ...run, value: value > 9n ? hex(value) : String(value), changes: this.#changes[i] };
     });
     return {
       name: this.index === undefined ? name : `${name}[${this.index}]`,
-      description,
+      description: descriptionOf(this.schema),
       offset: offset === undefined ? undefined : offset + stride * (this.index ?? 0),
       value: hex(this.#value, this.#bits / 4),
       fields,

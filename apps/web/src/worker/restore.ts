@@ -5,7 +5,7 @@ import { is, typeInfo } from '@qom/kernel';
 import { addDevice } from '@qom/monitor';
 import { listProperties, stringifyJson, type JsonObject } from '@qom/properties';
 import type { Setup } from '../shared/model.js';
-import { build, DISK, type Built } from './build.js';
+import { boardName, build, DISK, listBoards, type Built } from './build.js';
 
 type Saved = SnapshotDescription['devices'][number];
 
@@ -24,7 +24,7 @@ function plugSaved(machine: Machine, { path, type, properties }: Saved): void {
   const link = listProperties(machine.types.get(type)).find((each) => each.type.target === Drive);
   const disk = machine.objects.children.get(DISK);
   const drive = link && is(disk, Drive) && !disk.user && { [link.name]: DISK };
-  if (link?.required && !drive) throw new Error("It has a disk. Choose that image under 'Set up' first.");
+  if (link && !drive) throw new Error("It has a disk. Choose that image under 'Set up' first.");
   addDevice(machine, { values: { ...withoutNulls(properties), ...drive, driver: type, id }, form: 'json' });
 }
 
@@ -44,11 +44,16 @@ function plugAll(machine: Machine, waiting: readonly Saved[]): void {
   plugAll(machine, refused);
 }
 
-/** Builds a machine for a snapshot and loads it. The disk and the user's types are those of `present`. */
+/** Builds a machine for a snapshot and loads it. The disk, a board file and the user's types are those of `present`. */
 export async function restore(snapshot: Uint8Array, present: Setup): Promise<[Built, Setup]> {
   const { machine: type, devices } = describeSnapshot(snapshot);
+  const board = boardName(type);
+  const isBuiltIn = listBoards().some(({ name }) => name === board);
+  if (!isBuiltIn && present.board !== board)
+    throw new Error(`It is of the board '${board}'. Choose that one's file under 'Set up' first.`);
   const setup: Setup = {
-    board: type.replace(/-machine$/, ''),
+    board,
+    boardFiles: present.board === board ? present.boardFiles : undefined,
     options: stringifyJson(withoutNulls(devices.find(({ path }) => path === '/machine')?.properties ?? {})),
     disk: present.disk,
     plugin: present.plugin,

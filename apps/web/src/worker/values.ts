@@ -15,6 +15,15 @@ export function schemaOf(object: QomObject): DeviceSchema {
   return schemas.get(type)!;
 }
 
+/** A member's description, unless it has none and its schema only repeats its name. */
+export const descriptionOf = ({
+  name,
+  description,
+}: {
+  name: string;
+  description: string;
+}): string | undefined => (description.replace(/^The \w+ /, '') === `'${name}'` ? undefined : description);
+
 /** The field that a declaration has given an object. */
 export const memberOf = (object: QomObject, field: string): unknown => Reflect.get(object, field);
 

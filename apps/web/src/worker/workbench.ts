@@ -4,7 +4,7 @@ import { listProperties, setProperty } from '@qom/properties';
 import { messageOf } from '../shared/format.js';
 import { LIMITS } from '../shared/limits.js';
 import type { Focus, News, Picture, Plugin, Setup, Started } from '../shared/model.js';
-import { build, listBoards, type Built } from './build.js';
+import { boardName, build, listBoards, type Built } from './build.js';
 import { readFile } from './files.js';
 import { restore } from './restore.js';
 import { Running } from './running.js';
@@ -134,8 +134,9 @@ export class Workbench {
     return true;
   }
 
-  #adopt(built: Built, setup: Setup): Started {
+  #adopt(built: Built, given: Setup): Started {
     const { machine, console, own } = built;
+    const setup = { ...given, board: boardName(machine.type.name) };
     const running = new Running(built, setup, this.post);
     this.#running?.dispose();
     [this.#running, this.#hasBegun] = [running, false];
