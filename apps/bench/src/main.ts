@@ -8,6 +8,7 @@ import { objectCases } from './cases/objects.js';
 import { portCases } from './cases/ports.js';
 import { scalingCases } from './cases/scaling.js';
 import { snapshotCases } from './cases/snapshots.js';
+import { workbenchCases } from './cases/workbench.js';
 import { MissingPeer, type Case, type Result } from './measure.js';
 
 const CASES = [
@@ -18,6 +19,7 @@ const CASES = [
   ...snapshotCases,
   ...memoryCases,
   ...scalingCases,
+  ...workbenchCases,
 ];
 
 type Outcome = Result | { skipped: string };

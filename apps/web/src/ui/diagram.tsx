@@ -7,7 +7,7 @@ import { inspect, picture, selected } from './state.js';
 import { Button, Scroller } from './widgets.js';
 
 /** A diagram that is fitted to its pane is never drawn smaller than this, so it can still be read. */
-const SMALLEST = 0.72;
+const SMALLEST = 0.48;
 
 function Wire({ wire: { from, to, labels, outputs }, path }: { wire: Graph['wires'][number]; path: string }) {
   const levels = outputs.map((id) => picture.levels.value?.[id]);

@@ -4,8 +4,6 @@ import '@xterm/xterm/css/xterm.css';
 import { LIMITS } from '../shared/limits.js';
 
 const HYPERLINK = 8;
-/** In pixels, at the larger size of font. */
-const WIDTH_OF_80_COLUMNS = 645;
 
 /** The guest's console. It is dark in either theme, as guests choose their colours for that. */
 export const terminal = new Terminal({
@@ -40,7 +38,8 @@ export function showTerminal(element: HTMLElement): void {
   );
   new ResizeObserver(() => {
     if (element.clientHeight === 0) return;
-    terminal.options.fontSize = element.clientWidth < WIDTH_OF_80_COLUMNS ? 12 : 13;
+    // The font shrinks a little, if that makes room for 80 columns.
+    terminal.options.fontSize = Math.max(11, Math.min(13, Math.floor(element.clientWidth / 50)));
     fitter.fit();
   }).observe(element);
   if (matchMedia('(pointer: fine)').matches) terminal.focus();

@@ -68,6 +68,15 @@ export function Trace(): ComponentChildren {
           value={filter.text}
           onInput={({ currentTarget }) => search(currentTarget.value)}
         />
+        <div class="joined">
+          <Button
+            label="Hold"
+            hint="Keep these rows on view while the machine runs on"
+            pressed={held.value !== undefined}
+            onClick={() => (held.value = held.value ? undefined : picture.trace.value)}
+          />
+          <Button label="Clear" onClick={() => ((held.value = undefined), attempt(call('clearTrace')))} />
+        </div>
         <div class="joined" role="group" aria-label="Kinds of event">
           {(Object.keys(KINDS) as TraceKind[]).map((kind) => (
             <Button
@@ -78,13 +87,6 @@ export function Trace(): ComponentChildren {
             />
           ))}
         </div>
-        <Button
-          label="Hold"
-          hint="Keep these rows on view while the machine runs on"
-          pressed={held.value !== undefined}
-          onClick={() => (held.value = held.value ? undefined : picture.trace.value)}
-        />
-        <Button label="Clear" onClick={() => ((held.value = undefined), attempt(call('clearTrace')))} />
       </div>
       <Scroller label="The trace" follows>
         <Rows rows={held.value ?? picture.trace.value ?? []} />

@@ -1,11 +1,12 @@
 import { closeSync, constants, fdatasyncSync, fstatSync, openSync, readSync } from 'node:fs';
 import { Drive, t } from '@qom/devices';
 import { defineObject } from '@qom/properties';
+import { diskFormatOf, HEAD_LENGTH } from '../../loaders/disk-format.js';
 import { codeOf, hostError } from '../errors.js';
 import { holdRole } from '../host/file-roles.js';
 import { unreadable } from '../host/files.js';
 import { writeFully } from '../host/write.js';
-import { containerOf, HEAD_LENGTH, unsupportedFormat } from './formats.js';
+import { unsupportedFormat } from './formats.js';
 import { lockImage } from './lock.js';
 
 /** QEMU's cache modes. All of them go through the host's cache. */
@@ -51,7 +52,7 @@ export class FileDrive extends defineObject(Drive, {
     }
     const head = Buffer.alloc(isRaw ? 0 : Math.min(HEAD_LENGTH, this.#size));
     this.readImage(0, head);
-    const format = containerOf(head);
+    const format = diskFormatOf(head);
     if (format) throw unsupportedFormat(format, filename);
   }
 

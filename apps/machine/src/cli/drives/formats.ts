@@ -1,8 +1,6 @@
 import { QomError } from '@qom/kernel';
 import { SIGNATURES } from '../../loaders/disk-format.js';
 
-export { diskFormatOf as containerOf, HEAD_LENGTH } from '../../loaders/disk-format.js';
-
 const COMPRESSORS = ['gzip', 'xz', 'zstd', 'bzip2'];
 
 /** Whether `format=` names a container. */
