@@ -57,7 +57,7 @@ test('neither the command nor the main entry point loads the parser until a file
     return direct.flatMap((name) => (name.startsWith('./') ? importsOf(name) : name));
   };
   expect(importsOf('board-file.js')).toContain('yaml');
-  expect([...importsOf('cli.js'), ...importsOf('index.js')]).not.toContain('yaml');
+  expect(['cli.js', 'main.js', 'index.js'].flatMap(importsOf)).not.toContain('yaml');
 });
 
 test("the root lists the command's outside dependencies, which an install from git gets only so", () => {
