@@ -5,11 +5,18 @@ import { readPage, tokensOf, type Page } from './pages.js';
 
 const ABSOLUTE = /^([a-z][a-z0-9+.-]*:|\/\/)/i;
 
+/** Many links lead to one page, and reading its headings is slow. The key is its text. */
+const anchors = new Map<string, string[]>();
+
 function anchorsOf(page: Page): string[] {
   const slugger = new GithubSlugger();
-  return tokensOf(page).flatMap((token) =>
-    token.type === 'heading' ? slugger.slug(token.text.replace(/\[(.*?)\]\(.*?\)/g, '$1')) : [],
-  );
+  const found =
+    anchors.get(page.text) ??
+    tokensOf(page).flatMap((token) =>
+      token.type === 'heading' ? slugger.slug(token.text.replace(/\[(.*?)\]\(.*?\)/g, '$1')) : [],
+    );
+  anchors.set(page.text, found);
+  return found;
 }
 
 function leadsSomewhere(root: string, page: Page, href: string): boolean {
