@@ -1,5 +1,5 @@
 import { AddressSpace, AliasRegion, MAX_RAM_SIZE, moveRam, RamRegion, RomRegion } from '@qom/ioport';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { BASE, error, probe } from './test/support.js';
 
 function mapped(type = RamRegion) {

@@ -9,6 +9,9 @@ import { Frame } from './frames.js';
 /** A page and a little more. The slot after the last stays undecoded, and stops a run that falls off the end. */
 export const CODE_STRIDE = 4096 + 64;
 
+/** The most bytes that one store writes. */
+const MAX_PATCH = 8;
+
 /** Offsets of notes after a page's end. */
 export const enum Spare {
   /** In `slots`: the instruction that ends in the next page, as it last ran, and the 16 bits that it had there. */
@@ -16,6 +19,8 @@ export const enum Spare {
   StraddlerTail = 4100,
   /** In `covered`: not zero if the page is better interpreted. */
   Untranslatable = 4128,
+  /** In `covered`: not zero if instructions have been erased, and none decoded since. */
+  Rewritten = 4129,
 }
 
 /** The start of a page for instructions that cannot be kept: each is decoded there just before it runs. */
@@ -31,7 +36,7 @@ export const SCRATCH = 0;
  * - `destinations[at / 2]` is the `at` that it last jumped to, if that had to be looked up. It is only a hint;
  * - `copies[at / 4]` holds memory as it was when it was decoded.
  *
- * A write to a covered byte drops the whole page.
+ * A write to a covered byte drops the whole page, unless it looks like a small patch to code that is only interpreted.
  */
 export class CodeCache {
   /** What the instructions were decoded and translated for. */
@@ -93,11 +98,12 @@ export class CodeCache {
    * next page stays undecoded.
    */
   decodeAt(start: number, first: number): Op {
-    const { slots } = this.cluster.workspace;
+    const { slots, covered } = this.cluster.workspace;
     const { frames } = this.cluster;
     const frame = this.frames.get(start)!;
     const { view } = frames.backingOf(frame);
     const origin = frames.offsetOf(frame);
+    covered[start + Spare.Rewritten] = 0;
     for (let offset = first; offset < Page.Size && slots[start + offset] === Op.Undecoded;) {
       const length = lengthOf(view.getUint8(origin + offset));
       if (offset + length > Page.Size) break;
@@ -124,10 +130,18 @@ export class CodeCache {
 
   /** Follows a write to a page. */
   overwrite(start: number, offset: number, length: number): void {
-    const { covered } = this.cluster.workspace;
-    for (let at = start + offset; at < start + offset + length; at++) {
-      if (covered[at] !== 0) return this.release(start);
-    }
+    const { workspace, translator } = this.cluster;
+    const { slots, covered } = workspace;
+    const end = start + offset + length;
+    let first = start + offset;
+    while (first < end && covered[first] === 0) first++;
+    if (first === end) return;
+    const isPatch =
+      length <= MAX_PATCH && end < start + Page.Size - 2 && covered[start + Spare.Rewritten] === 0;
+    if (!isPatch || translator.library.uses(start)) return this.release(start);
+    covered[start + Spare.Rewritten] = 1;
+    // A four-byte instruction may begin one slot earlier.
+    for (let at = Math.max(start, (first - 2) & ~1); at < end; at += 2) slots[at] = Op.Undecoded;
   }
 
   /** Has each page compared with memory before it next runs. */

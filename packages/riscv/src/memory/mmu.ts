@@ -55,7 +55,8 @@ export class Mmu {
         : Frame.None;
     const from = frameOf(this.walker.root);
     this.walker.findRoot();
-    tlb.changeRoot(from, frameOf(this.walker.root));
+    // A TLB that is another hart's for now is flushed when this one takes it back.
+    if (tlb.owner === this.core) tlb.changeRoot(from, frameOf(this.walker.root));
   }
 
   /** Sets the debugger's probe, or follows a change in what it covers. */

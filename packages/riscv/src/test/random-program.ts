@@ -22,6 +22,11 @@ export const WORKING = [5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
 const [OP, OP_32, IMM, IMM_32, OP_FP] = [0x33, 0x3b, 0x13, 0x1b, 0x53];
 const FUNCT7 = [0, 0, 0, 1, 1, 0x20, 0x04, 0x05, 0x10, 0x14, 0x24, 0x30, 0x34];
+/** The opcode, `funct3` and `funct7` of what a blind choice seldom finds: Zbc, minimum and maximum, and word division. */
+const RARE = [1, 2, 3, 4, 5, 6, 7].flatMap((f3) => [
+  [OP, f3, 5],
+  [OP_32, f3 | 4, 1],
+]);
 const UNARY = [0x600, 0x601, 0x602, 0x604, 0x605, 0x287, 0x6b8];
 const FLOAT_OPERATIONS = [0, 1, 2, 3, 0, 1, 2, 3, 4, 5, 8, 0xb, 0x14, 0x18, 0x1a, 0x1c, 0x1e];
 const ATOMICS = [0, 1, 2, 3, 4, 8, 0xc, 0x10, 0x14, 0x18, 0x1c];
@@ -107,6 +112,10 @@ function fragment(random: Random): Item[] {
   };
   const kind = random(100);
   if (kind < 8) return [op.typeR(pick(random, [OP, OP_32]), random(8), pick(random, FUNCT7))(x(), x(), x())];
+  if (kind < 12) {
+    const [major, f3, f7] = pick(random, RARE);
+    return [op.typeR(major, f3, f7)(x(), x(), x())];
+  }
   if (kind < 20) return [op.typeR(OP, random(8), random(2))(x(), x(), x())];
   if (kind < 28) return [op.typeI(IMM, pick(random, [0, 2, 3, 4, 6, 7]))(x(), x(), random(4096) - 2048)];
   if (kind < 33) {

@@ -57,8 +57,21 @@ function swap(e: Emitter, bits: number, mask: bigint): void {
 
 const LOW_SEVENS = 0x7f7f_7f7f_7f7f_7f7fn;
 
-/** Carry-less multiplication is left to the interpreter's code. */
-const RECIPES: Readonly<Partial<Record<BitOperation, Recipe>>> = {
+/** Sums, without carries, what `term` makes of the first operand and the index of each set bit of the second. */
+const carryless =
+  (term: (e: Emitter, index: () => Emitter) => void): Recipe =>
+  (e, a, b) => {
+    const [rest, sum] = [e.temporary(Type.I64, 0), e.temporary(Type.I64, 1)];
+    e.op(W.Drop).i64(0).set(sum);
+    b().tee(rest).i64(0).op(W.I64Ne).open(W.If);
+    const again = e.open(W.Loop);
+    term(a(), () => e.get(rest).op(W.I64Ctz));
+    e.get(sum).op(W.I64Xor).set(sum);
+    e.get(rest).get(rest).i64(1).op(W.I64Sub).op(W.I64And).tee(rest).i64(0).op(W.I64Ne);
+    e.branch(W.BrIf, again).end().end().get(sum);
+  };
+
+const RECIPES: Readonly<Record<BitOperation, Recipe>> = {
   sh1add: shiftAdd(1, false),
   sh2add: shiftAdd(2, false),
   sh3add: shiftAdd(3, false),
@@ -100,6 +113,9 @@ const RECIPES: Readonly<Partial<Record<BitOperation, Recipe>>> = {
     swap(e, 16, 0x0000_ffff_0000_ffffn);
     e.i64(32).op(W.I64Rotl);
   },
+  clmul: carryless((_e, index) => index().op(W.I64Shl)),
+  clmulr: carryless((_e, index) => invert(index()).op(W.I64ShrU)),
+  clmulh: carryless((_e, index) => invert(index()).op(W.I64ShrU).i64(1).op(W.I64ShrU)),
   bclr: withBit((e) => invert(e).op(W.I64And)),
   binv: withBit((e) => e.op(W.I64Xor)),
   bset: withBit((e) => e.op(W.I64Or)),
@@ -112,7 +128,6 @@ export function translateBits(
   { extensions }: Abilities,
 ): void {
   const recipe = RECIPES[bitOperationOf(immediate, extensions)!];
-  if (!recipe) return e.callOut(immediate, rd, 'x');
   const amount = amountOf(immediate);
   const a = (): Emitter => e.x(rs1);
   recipe(a(), a, () => (amount === undefined ? e.x(rs2) : e.i64(amount)));

@@ -84,18 +84,18 @@ function ofDoubles(t: Attempt, a: number, b: number, c: number): void {
   times(aLow, bHigh).op(W.F64Add).op(W.F64Add);
   times(aLow, bLow).op(W.F64Add).set(productError);
   e.get(product).get(c).op(W.F64Add).tee(sum).get(product).op(W.F64Sub).set(spare);
-  e.get(product).get(sum).get(spare).op(W.F64Sub).op(W.F64Sub);
-  e.get(c).get(spare).op(W.F64Sub).op(W.F64Add).tee(sumError);
+  // From here on the errors are negated, so that a zero among them is positive, and leaves the sum's sign alone.
+  e.get(sum).get(spare).op(W.F64Sub).get(product).op(W.F64Sub);
+  e.get(spare).get(c).op(W.F64Sub).op(W.F64Add).tee(sumError);
 
-  e.get(productError).op(W.F64Add).tee(errors).op(W.I64ReinterpretF64).i64(15).op(W.I64Shl).op(W.I64Eqz);
-  e.open(W.If);
+  e.get(productError).op(W.F64Sub).tee(errors).op(W.I64ReinterpretF64).i64(15).op(W.I64Shl);
+  e.i64(0).op(W.I64Ne).orElse();
   t.isZero(sumError);
   t.isZero(productError).op(W.I32Or);
   t.failUnless();
   e.end();
   t.rounded(() => (t.isZero(sumError), t.isZero(productError).op(W.I32And)));
-  // Subtracting a positive zero keeps the sign of a sum that is zero.
-  e.get(sum).f64(0).get(errors).op(W.F64Sub).op(W.F64Sub).set(spare);
+  e.get(sum).get(errors).op(W.F64Sub).set(spare);
   t.isOutside(spare, 0);
   t.failIf();
   e.get(spare);

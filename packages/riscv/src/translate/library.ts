@@ -19,8 +19,8 @@ export interface Region {
   readonly entry: number;
   /** How often it has been translated again because it was busy. Above 0, it is wide. */
   readonly level: number;
-  /** The starts of the pages that it has code from, other than its entry's. */
-  readonly borrowed: ReadonlySet<number>;
+  /** The starts of the pages that it has code from. */
+  readonly pages: ReadonlySet<number>;
   /** How often it has stopped for no good reason, and how often it has been found running. */
   doubts: number;
   samples: number;
@@ -43,8 +43,8 @@ export class Library {
   /** A region's number is one more than its index. */
   private regions: Region[] = [];
   private unpublished: Region[] = [];
-  /** The regions that have borrowed from each page. */
-  private readonly borrowers = new Map<number, Region[]>();
+  /** The regions that have code from each page. */
+  private readonly users = new Map<number, Region[]>();
   private tools: Tools | undefined;
 
   /** Translated code calls `compute` with an instruction that it leaves to the interpreter's code. */
@@ -71,11 +71,10 @@ export class Library {
   add(blocks: readonly Block[], level: number, abilities: Abilities): boolean {
     const { emitter, writer } = (this.tools ??= this.makeTools());
     const entry = blocks[0].place;
-    const borrowed = new Set(level === 0 ? [] : blocks.map(({ place }) => pageOf(indexOf(place))));
-    borrowed.delete(pageOf(entry));
+    const pages = new Set(blocks.map(({ place }) => pageOf(indexOf(place))));
     writeRegion(emitter, blocks, abilities);
     writer.add(emitter);
-    this.unpublished.push({ entry, level, borrowed, doubts: 0, samples: 0 });
+    this.unpublished.push({ entry, level, pages, doubts: 0, samples: 0 });
     return writer.size < MAX_MODULE && costOf(writer) < this.limit / 4;
   }
 
@@ -96,16 +95,21 @@ export class Library {
     for (const [index, region] of unpublished.entries()) {
       table.set(this.regions.push(region), routines[index]);
       workspace.doors[region.entry >> 1] = this.count;
-      for (const start of region.borrowed) {
-        if (!this.borrowers.get(start)?.push(region)) this.borrowers.set(start, [region]);
+      for (const start of region.pages) {
+        if (!this.users.get(start)?.push(region)) this.users.set(start, [region]);
       }
     }
   }
 
-  /** Follows the loss of a page of decoded code, whose own doors go with it. */
+  /** Whether any region has code from a page. */
+  uses(start: number): boolean {
+    return this.users.has(start);
+  }
+
+  /** Follows the loss of a page of decoded code. */
   forgetPage(start: number): void {
-    for (const region of this.borrowers.get(start) ?? []) this.close(region);
-    this.borrowers.delete(start);
+    for (const region of this.users.get(start) ?? []) this.close(region);
+    this.users.delete(start);
   }
 
   /** Drops every region. */
@@ -115,7 +119,7 @@ export class Library {
       this.tools!.table.set(index + 1, null);
     }
     this.regions = [];
-    this.borrowers.clear();
+    this.users.clear();
     this.size = 0;
   }
 

@@ -15,7 +15,7 @@ import type { TranslationOptions } from './settings.js';
 interface Thresholds {
   /** How often the interpreter must come to an address before it is wanted as an entry. */
   readonly hot: number;
-  /** How often that must happen, to any addresses, before a module is worth its fixed cost. */
+  /** How often that must happen again, to addresses that are wanted already, before a module is worth its fixed cost. */
   readonly batch: number;
   /** How often an instruction must have made a region stop for no good reason, to be translated with care. */
   readonly careful: number;
@@ -27,8 +27,8 @@ interface Thresholds {
   readonly widen: number;
 }
 
-const HOT: Thresholds = { hot: 300, batch: 24, careful: 64, again: 2000, period: 131_071, widen: 20 };
-const EAGER: Thresholds = { hot: 1, batch: 1, careful: 3, again: 8, period: 307, widen: 1 };
+const HOT: Thresholds = { hot: 300, batch: 20, careful: 64, again: 2000, period: 131_071, widen: 20 };
+const EAGER: Thresholds = { hot: 1, batch: 0, careful: 3, again: 8, period: 307, widen: 1 };
 /** Each further translation of a region waits this many times as long, and takes along those that are this far short. */
 const [BACK_OFF, COMPANY] = [16, 8];
 
@@ -49,7 +49,7 @@ export class Translator implements Source {
   private thresholds = HOT;
   private refusal: string | undefined;
   private readonly mirror: Mirror;
-  /** The entries to translate, each with the level that its region will have, and how often one has come to be wanted. */
+  /** The entries to translate, each with the level that its region will have, and how often one has been wanted again. */
   private readonly wanted = new Map<number, number>();
   private pressure = 0;
   private untilSample = 0;
@@ -83,8 +83,9 @@ export class Translator implements Source {
     if (doors[at >> 1] > 0) return true;
     if ((byChance && this.thresholds !== EAGER) || --doors[at >> 1] > -this.hot) return false;
     doors[at >> 1] = 0;
+    if (this.wanted.has(at)) this.pressure++;
     this.wanted.set(at, 0);
-    if (++this.pressure < this.thresholds.batch) return false;
+    if (this.pressure < this.thresholds.batch) return false;
     this.pressure = 0;
     this.translate(this.wanted);
     return doors[at >> 1] > 0;
