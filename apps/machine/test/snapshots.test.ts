@@ -89,3 +89,16 @@ test('input that is waiting at the start reaches the loaded machine', async () =
   const { stdout } = await run(words`-nographic -incoming file:saved`, 'A\x01ci /b 0x3f8\nquit\n', path());
   expect(stdout).toMatch(/= 0x41/);
 });
+
+test('long and scattered runs of memory come back from a file as they were', async () => {
+  const path = scratch();
+  const [source, copy] = await Promise.all([drive([]), drive([])]);
+  await source.qtest('memset 0x100000 0x123000 0x11');
+  for (let page = 0; page < 600; page += 2) await source.qtest(`writel ${0x300ffc + 4096 * page} ${page + 1}`);
+  await source.qmp.execute('migrate', { uri: `file:${path('first')}` });
+  await copy.qmp.execute('migrate-incoming', { uri: `file:${path('first')}` });
+  expect(await copy.qtest('readl 0x222ffe')).toBe('OK 0x0000000000001111');
+  expect(await copy.qtest(`readl ${0x300ffc + 4096 * 598}`)).toBe('OK 0x0000000000000257');
+  await copy.qmp.execute('migrate', { uri: `file:${path('second')}` });
+  expect(readFileSync(path('second')).equals(readFileSync(path('first')))).toBe(true);
+});

@@ -5,7 +5,7 @@ import { HostChardev } from './chardevs/host-chardev.js';
 import { reasonOf } from './errors.js';
 import { finish, warn } from './host/exit.js';
 import { writeAtomically } from './host/files.js';
-import { snapshotOptions, withSnapshot } from './host/snapshot-file.js';
+import { snapshotOptions, withSnapshot, writeSnapshot } from './host/snapshot-file.js';
 import { pluginStack } from './plugins/stack.js';
 import { PRODUCT } from './product.js';
 
@@ -27,7 +27,7 @@ export const monitorHost: MonitorHost = {
   onCommandError,
   quit: () => finish(0),
   readSnapshot: withSnapshot,
-  writeSnapshot: writeAtomically,
+  writeSnapshot,
   snapshotOptions,
   writeFile: writeAtomically,
   openChardev: (chardev) => tryCast(chardev, HostChardev)?.start(),
