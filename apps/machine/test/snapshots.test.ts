@@ -94,7 +94,8 @@ test('long and scattered runs of memory come back from a file as they were', asy
   const path = scratch();
   const [source, copy] = await Promise.all([drive([]), drive([])]);
   await source.qtest('memset 0x100000 0x123000 0x11');
-  for (let page = 0; page < 600; page += 2) await source.qtest(`writel ${0x300ffc + 4096 * page} ${page + 1}`);
+  for (let page = 0; page < 600; page += 2)
+    await source.qtest(`writel ${0x300ffc + 4096 * page} ${page + 1}`);
   await source.qmp.execute('migrate', { uri: `file:${path('first')}` });
   await copy.qmp.execute('migrate-incoming', { uri: `file:${path('first')}` });
   expect(await copy.qtest('readl 0x222ffe')).toBe('OK 0x0000000000001111');
