@@ -166,9 +166,15 @@ importers:
       '@qom/machine':
         specifier: workspace:^
         version: link:../machine
+      '@qom/pci':
+        specifier: workspace:^
+        version: link:../../packages/pci
       '@qom/riscv':
         specifier: workspace:^
         version: link:../../packages/riscv
+      '@qom/virtio':
+        specifier: workspace:^
+        version: link:../../packages/virtio
 
   apps/machine:
     dependencies:

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { checkConformance, harness } from '@qom/devices/testing';
-import { bootLinux, compileModule } from '@qom/linux';
+import { compileModule, linuxImages } from '@qom/linux';
 import { Virt } from '@qom/machine';
 import { formatHeader } from '@qom/monitor';
 import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
@@ -14,7 +14,7 @@ const card = guest.machine.plug(new CrcCard(), { id: 'card' });
 
 beforeAll(async () => {
   const driver = compileModule(DRIVER, { 'crc-card.h': formatHeader(CrcCard) });
-  await bootLinux(guest, { files: { 'crc_card.ko': driver } });
+  guest.machine.boot(linuxImages({ 'crc_card.ko': driver }));
   expect(await guest.command('insmod /crc_card.ko')).toBe('');
   guest.save();
 });

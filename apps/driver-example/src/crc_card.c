@@ -100,8 +100,10 @@ static int probe(struct pci_dev *pci, const struct pci_device_id *id)
 static const struct pci_device_id ids[] = { { PCI_DEVICE(CRC_CARD_PCI_VENDOR, CRC_CARD_PCI_DEVICE) }, {} };
 MODULE_DEVICE_TABLE(pci, ids);
 
-static struct pci_driver driver = { .name = KBUILD_MODNAME, .id_table = ids, .probe = probe, .dev_groups = card_groups };
-module_pci_driver(driver);
+static struct pci_driver card_driver = {
+	.name = KBUILD_MODNAME, .id_table = ids, .probe = probe, .dev_groups = card_groups,
+};
+module_pci_driver(card_driver);
 
 MODULE_DESCRIPTION("A driver for crc-card");
 MODULE_LICENSE("Dual MIT/GPL");

@@ -1,32 +1,33 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
-import { RingbufChardev, saveSnapshot, SECOND } from '@qom/devices';
-import { initramfs, kernel } from '@qom/linux';
+import { saveSnapshot, SECOND, stopRun } from '@qom/devices';
+import { harness } from '@qom/devices/testing';
+import { kernel, linuxImages } from '@qom/linux';
 import { Virt } from '@qom/machine';
 import { expect, test } from 'vitest';
 import { Linux, scratch, words } from './support.js';
 
 const WORK = [0, 1, 2, 3].map((cpu) => `taskset ${cpu} crc32 /init 100K &`).join(' ');
 
-/** Boots on four harts, in calls of `run` of this length, until Linux has done some work on each and powered off. */
-function bootOnFourHarts(step: number): { output: string; snapshot: Uint8Array } {
-  const terminal = new RingbufChardev({ size: 0x1_0000 });
-  using machine = new Virt({ 'smp.cpus': 4, serial0: terminal });
-  machine.realize();
-  machine.boot({
-    kernel: readFileSync(kernel().image),
-    initrd: readFileSync(initramfs()),
-    append: `earlycon=sbi -- ${WORK} wait; cat /proc/interrupts; poweroff`,
+/** Boots on four harts, until Linux has done some work on each and powered off. The run is cut at each `step`. */
+async function bootOnFourHarts(step: number): Promise<{ output: string; snapshot: Uint8Array }> {
+  using guest = harness(new Virt({ 'smp.cpus': 4 }));
+  const { machine } = guest;
+  machine.boot(linuxImages({}, `earlycon=sbi -- ${WORK} wait; cat /proc/interrupts; poweroff`));
+  const cut = machine.clock.timer(() => {
+    stopRun(machine);
+    cut.startIn(step);
   });
-  while (machine.status !== 'shutdown' && machine.clock.now < 5 * SECOND) machine.run(step);
-  expect([machine.status, machine.log]).toEqual(['shutdown', []]);
-  return { output: terminal.readText(), snapshot: saveSnapshot(machine) };
+  cut.startIn(step);
+  await guest.waitForEvent('shutdown');
+  expect(guest.log).toEqual([]);
+  return { output: guest.output(), snapshot: saveSnapshot(machine) };
 }
 
-test('Linux boots on four harts with no firmware given, to the same output and snapshot twice', () => {
-  const [first, second] = [SECOND, 1_234_567].map(bootOnFourHarts);
+test('Linux boots on four harts with no firmware given, to the same output and snapshot twice', async () => {
+  const [first, second] = [await bootOnFourHarts(SECOND), await bootOnFourHarts(1_234_567)];
   expect(first.output).toMatch(/Brought up 1 node, 4 CPUs.*Linux is up.*CPU3.*Power down/s);
-  expect(first.output).toMatch(/(^[\da-f]{8}\r\n)\1{3}/m);
+  expect(first.output).toMatch(/(^[\da-f]{8}\n)\1{3}/m);
   expect(second.output).toBe(first.output);
   expect(Buffer.compare(second.snapshot, first.snapshot)).toBe(0);
 });

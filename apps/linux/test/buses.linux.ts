@@ -1,6 +1,10 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { compileModule } from '@qom/linux';
+import { NullChardev } from '@qom/devices';
+import { harness } from '@qom/devices/testing';
+import { compileModule, linuxImages } from '@qom/linux';
+import { Virt } from '@qom/machine';
+import { Edu, PciSerial } from '@qom/pci';
 import { expect, test } from 'vitest';
 import { Linux, scratch, words } from './support.js';
 
@@ -10,25 +14,25 @@ const PCI = '/sys/bus/pci/devices/0000:00';
 const I2C = '/sys/bus/i2c/devices';
 
 test('our edu driver does DMA and takes a shared interrupt, and Linux writes to pci-serial', async () => {
-  const output = scratch()('serial');
-  const linux = await Linux.boot(
-    words`-device edu,dma_mask=0xffffffff -device edu,addr=5.0,multifunction=on,dma_mask=0xffffffff
-      -chardev file,id=out,path=${output} -device pci-serial,addr=5.3,chardev=out`,
-    // Linux numbers the card's port before the board's.
-    { files: { 'edu.ko': compileModule(near('edu.c')) }, append: 'console=ttyS1' },
-  );
+  using guest = harness(new Virt());
+  const { machine } = guest;
+  const [dmaMask, chardev] = [0xffff_ffffn, new NullChardev()];
+  machine.plug(new Edu({ dmaMask }));
+  machine.plug(new Edu({ dmaMask, addr: '5.0', multifunction: true }));
+  machine.plug(new PciSerial({ addr: '5.3', chardev }));
+  // Linux numbers the card's port before the board's.
+  machine.boot(linuxImages({ 'edu.ko': compileModule(near('edu.c')) }, 'quiet console=ttyS1'));
   const interrupts = async (): Promise<number> =>
-    Number(/(\d+) +SiFive PLIC +33 .*edu, edu/.exec(await linux.run('cat /proc/interrupts'))![1]);
-  await linux.run('insmod /edu.ko');
+    Number(/(\d+) +SiFive PLIC +33 .*edu, edu/.exec(await guest.command('cat /proc/interrupts'))![1]);
+  expect(await guest.command('insmod /edu.ko')).toBe('');
   const before = await interrupts();
-  await linux.run(`echo one > ${PCI}:01.0/buffer; echo another > ${PCI}:05.0/buffer`);
-  expect(await linux.run(`cat ${PCI}:01.0/buffer ${PCI}:05.0/buffer`)).toBe('one\nanother\n');
-  expect(await linux.run(`echo 12 > ${PCI}:05.0/factorial; cat ${PCI}:05.0/factorial`)).toBe('479001600\n');
+  await guest.command(`echo one > ${PCI}:01.0/buffer; echo another > ${PCI}:05.0/buffer`);
+  expect(await guest.command(`cat ${PCI}:01.0/buffer ${PCI}:05.0/buffer`)).toBe('one\nanother');
+  expect(await guest.command(`echo 12 > ${PCI}:05.0/factorial; cat ${PCI}:05.0/factorial`)).toBe('479001600');
   expect((await interrupts()) - before).toBe(5);
 
-  await linux.run('echo More than the sixteen bytes of its FIFO > /dev/ttyS0');
-  await linux.powerOff();
-  expect(readFileSync(output, 'utf8')).toBe('More than the sixteen bytes of its FIFO\r\n');
+  await guest.command('echo More than the sixteen bytes of its FIFO > /dev/ttyS0');
+  expect(guest.output(chardev)).toBe('More than the sixteen bytes of its FIFO\n');
 });
 
 test('lm75 reads a temperature that QMP sets, and at24 reads and writes EEPROMs', async () => {

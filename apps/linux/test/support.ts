@@ -11,7 +11,10 @@ export interface LinuxOptions {
   append?: string;
 }
 
-/** The command, with Linux's console on its standard streams. It is killed at the end of the test. */
+/**
+ * The command, with Linux's console on its standard streams. It is killed at the end of the test. It is for tests of
+ * the command's options, files and sockets; any other uses `harness`.
+ */
 export class Linux extends Run {
   constructor(args: string[] = [], { files = {}, append = '' }: LinuxOptions = {}) {
     super([

@@ -5,12 +5,12 @@ import { fromSource } from '../compiler.js';
 import { linkedProject } from '../linked-project.js';
 import { ROOT } from '../workspace.js';
 import { brokenLinks } from './links.js';
-import { manual } from './pages.js';
+import { blocksOf, manual } from './pages.js';
 import { compileSamples, runSample } from './run.js';
-import { escapes, samplesOf } from './samples.js';
+import { copiedFile, escapes, needsJest, samplesOf } from './samples.js';
 
 const pages = manual();
-const samples = pages.flatMap(samplesOf);
+const samples = pages.flatMap(samplesOf).filter((sample) => !needsJest(sample));
 const project = linkedProject();
 afterAll(() => project[Symbol.dispose]());
 
@@ -28,6 +28,15 @@ describe('the manual', () => {
   it('has TypeScript samples that compile strictly', () => {
     expect(samples.filter(({ kind }) => kind === 'ts')).not.toEqual([]);
     expect(compileSamples(project.path, samples, fromSource())).toEqual([]);
+  });
+
+  it('shows files of the checkout as they are', () => {
+    const copies = pages.flatMap(blocksOf).filter(copiedFile);
+    expect(copies).not.toEqual([]);
+    for (const block of copies) {
+      const file = copiedFile(block)!;
+      expect(block.text).toBe(`// ${file}\n${readFileSync(join(ROOT, file), 'utf8')}`);
+    }
   });
 
   for (const sample of samples) {

@@ -3,7 +3,7 @@ import { execa } from 'execa';
 import { toJavaScript, typeCheck, type Options } from '../compiler.js';
 import { writeFiles } from '../workspace.js';
 import { agrees, claimsOf, printedFor, withoutReports, withReports, type Claim } from './claims.js';
-import type { Sample } from './samples.js';
+import { isJestTest, type Sample } from './samples.js';
 
 const TIME_LIMIT = 40_000;
 const TYPESCRIPT_FILE = /\.(m?)ts$/;
@@ -39,6 +39,7 @@ function prepare(project: string, sample: Sample, claims: readonly Claim[]): [st
   save(project, sample);
   writeFiles(folderOf(project, sample), Object.fromEntries(files));
   if (sample.kind === 'sh') return ['bash', ['-euo', 'pipefail', sample.file]];
+  if (isJestTest(sample)) return ['jest', [sample.file]];
   return [process.execPath, [compiledName(sample.file)]];
 }
 

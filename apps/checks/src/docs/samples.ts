@@ -20,6 +20,15 @@ const SHELL = /^(sh|bash)$/;
 const FILE_NAME = /^(?:\/\/|#) (\w[\w.-]*\.[a-z]+)\n/;
 const LOOKS_LIKE_A_MODULE = /^import .* from ['"]|^export (class|const|function) |^console\.log\(/m;
 
+/** The file of the checkout that a block is a copy of, if its first line names one. Its own tests run that. */
+export const copiedFile = ({ text }: Block): string | undefined => /^\/\/ (apps\/\S+)\n/.exec(text)?.[1];
+
+/** Whether a sample is a test for Jest. */
+export const isJestTest = ({ text }: Sample): boolean => text.includes("'@jest/globals'");
+
+/** Whether a sample needs Jest, which only the install check has. */
+export const needsJest = (sample: Sample): boolean => isJestTest(sample) || sample.text.includes('npx jest');
+
 function kindOf({ language, marks }: Block): Sample['kind'] | undefined {
   if (TYPESCRIPT.test(language)) return 'ts';
   if (JAVASCRIPT.test(language)) return 'js';
@@ -56,7 +65,7 @@ export function samplesOf(page: Page): Sample[] {
     const earlier = { ...files };
     if (name) files[name] = text;
     const kind = kindOf(block);
-    if (!kind) return [];
+    if (!kind || copiedFile(block)) return [];
     const output = isOutput(blocks[index + 1]) ? blocks[index + 1].text : undefined;
     return { page: page.name, line, kind, file: name ?? `sample.${kind}`, text, earlier, output };
   });

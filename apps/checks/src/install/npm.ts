@@ -11,9 +11,12 @@ export async function install(
   specs: readonly string[],
   registry: string,
   extraEnvironment: NodeJS.ProcessEnv = {},
+  manifest: object = {},
 ): Promise<void> {
   await execa('npm', ['install', '--no-audit', '--no-fund', '--strict-peer-deps', ...specs], {
-    cwd: writeFiles(project, { 'package.json': '{ "private": true, "type": "module" }\n' }),
+    cwd: writeFiles(project, {
+      'package.json': JSON.stringify({ private: true, type: 'module', ...manifest }),
+    }),
     env: { ...userEnvironment(), ...extraEnvironment, 'npm_config_@qom:registry': registry },
     extendEnv: false,
   });
@@ -24,12 +27,13 @@ export async function installLocally(
   project: string,
   specs: readonly string[],
   extraEnvironment: NodeJS.ProcessEnv = {},
+  manifest: object = {},
 ): Promise<void> {
   const emptyRegistry = createServer((_request, response) => response.writeHead(404).end());
   await once(emptyRegistry.listen(0, '127.0.0.1'), 'listening');
   try {
     const { port } = emptyRegistry.address() as AddressInfo;
-    await install(project, specs, `http://127.0.0.1:${port}/`, extraEnvironment);
+    await install(project, specs, `http://127.0.0.1:${port}/`, extraEnvironment, manifest);
   } finally {
     emptyRegistry.close();
   }

@@ -7,9 +7,11 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { BUNDLER, NODENEXT, typeCheck } from '../compiler.js';
 import { manual } from '../docs/pages.js';
 import { compileSamples, runSample } from '../docs/run.js';
-import { samplesOf } from '../docs/samples.js';
+import { needsJest, samplesOf } from '../docs/samples.js';
+import { userEnvironment } from '../programs.js';
 import { packageNamed, publishedPackages, ROOT, scratch, withLayersBelow, writeFiles } from '../workspace.js';
 import { checkCommand } from './command.js';
+import { installNewDevices, NEW_DEVICES } from './new-devices.js';
 import { installLocally } from './npm.js';
 
 const folder = scratch();
@@ -122,6 +124,39 @@ describe.each(publishedPackages())('$name, packed and installed', ({ name, path,
     it('has a command that boots the bundled guest and loads a plug-in', () =>
       checkCommand(project, manifest.version));
   }
+});
+
+describe("a user's projects", { timeout: 300_000 }, () => {
+  const projects = projectOf('projects');
+  const tarballs = withLayersBelow(['@qom/machine']).map(({ name }) => tarballOf(name));
+  beforeAll(() => installNewDevices(projects, tarballs), 600_000);
+
+  it.each(Object.keys(NEW_DEVICES))(
+    '%s, from -new-device, passes its tests, type-checks and runs',
+    async (name) => {
+      const cwd = join(projects, name);
+      const env = { ...userEnvironment(), NO_COLOR: '1' };
+      const npmRun = async (script: string, input = ''): Promise<string> =>
+        (await execa('npm', ['run', script], { cwd, env, extendEnv: false, input, timeout: 120_000 })).stdout;
+      expect(await npmRun('test')).toMatch(/Tests +3 passed \(3\)/);
+      await npmRun('typecheck');
+      await npmRun('header');
+      expect(readFileSync(join(cwd, `${name}.h`), 'utf8')).toMatch(/#define \w+_STATUS /);
+      expect(await npmRun('start', 'poweroff\n')).toContain('Powering off');
+    },
+  );
+
+  it('can be TypeScript that emits CommonJS', () => {
+    const source = "import { harness } from '@qom/devices/testing';\nexport const make = harness;";
+    const main = join(writeFiles(projects, { 'main.cts': source }), 'main.cts');
+    expect(typeCheck(projects, [main], { ...NODENEXT, skipLibCheck: true })).toEqual([]);
+  });
+
+  it('can use Jest as the manual says', async () => {
+    const samples = manual().flatMap(samplesOf).filter(needsJest);
+    expect(samples).not.toEqual([]);
+    for (const sample of samples) expect(await runSample(projects, sample)).toEqual([]);
+  });
 });
 
 describe('the install check', () => {
