@@ -12,6 +12,7 @@ class BareController extends defineDevice(SysBusDevice, {
 }) {}
 
 export const bench: TestBench<I2cTarget> = {
+  hooks: ['onStart', 'receive', 'transmit', 'onStop'],
   provide: (machine) => void machine.plug(new BareController(), { id: 'controller' }),
   complete: (target) => setProperties(target, { address: target.address ?? DEFAULT_ADDRESS }),
   exercise({ bus, address }, random) {

@@ -132,6 +132,15 @@ describe('a bank of registers', () => {
 describe('the conformance check', () => {
   it('passes a bank of registers', () => checkConformance(Bank, { steps: 150 }));
 
+  it.each([
+    ['recieve', 'receive'],
+    ['onStrat', 'onStart'],
+  ])('finds a method %s that was meant to override %s', (typo, hook) => {
+    class Faulty extends defineDevice(I2cTarget, { name: 'faulty', description: 'Has a typo' }) {}
+    Faulty.prototype[typo] = () => {};
+    expect(() => checkConformance(Faulty, { steps: 10 })).toThrow(`Did you mean '${hook}'?`);
+  });
+
   it('finds state that only a transfer changes', () => {
     expect(() => checkConformance(Recorder, { steps: 30 })).toThrow("'calls'");
   });

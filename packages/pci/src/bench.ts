@@ -21,6 +21,7 @@ function start(device: PciDevice): void {
 }
 
 export const bench: TestBench<PciDevice> = {
+  hooks: ['describePci'],
   provide(machine) {
     const { pci } = machine.plug(new PciHost(), { id: 'host' });
     machine.memory.map(0, machine.ram, { priority: UNDERNEATH });

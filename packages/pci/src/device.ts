@@ -150,6 +150,7 @@ export class PciDevice extends defineDevice(Device, {
         (at, step) => (at as Record<string, unknown> | undefined)?.[step],
         this,
       );
+      if (Array.isArray(found)) refuse(`has an array of regions '${name}'. Name one, as '${name}[0]'`);
       return found instanceof Region ? found : refuse(`has no region '${name}'`);
     };
     const declaration = declarationType.check(this.describePci(), `What 'describePci' of ${this} gives`);

@@ -65,6 +65,8 @@ describe('a declaration', () => {
     [{ features: { a: 28 } }, "gives 'a' bit 28"],
     [{ features: { a: 1, b: 1 } }, "both 'a' and 'b'"],
     [{ virtqueues: { q: { size: 3 } } }, 'a power of two up to 1024, not 3'],
+    [{ virtqueues: { detach: { size: 4 } } }, "'onDetach', which is a method of every device"],
+    [{ virtqueues: { q: { size: 4 } }, timers: ['q'] }, "the timer or input 'q'"],
     [{ virtqueues: { q: { size: 4 } } }, "needs a method 'onQ'"],
   ])('is refused for %j', (keys, message) => {
     expect(() => mount(declare(keys) as never)).toThrow(message);

@@ -9,6 +9,8 @@ export const TEST_BENCH: unique symbol = /* @__PURE__ */ Symbol('test bench');
 
 /** What the test kit needs in order to mount the devices of one kind of bus. */
 export interface TestBench<D extends Device = Device> {
+  /** The methods that a subclass may override, so that the conformance check finds one that is spelt wrong. */
+  readonly hooks?: readonly string[];
   /** Plugs in a controller. It is not called if the test's own options have provided the bus. */
   provide(machine: Machine): void;
   /** Fills in what the test left out, such as an address, before the device is plugged in. */

@@ -3,6 +3,7 @@ import { suggest } from '@qom/kernel';
 import { Device } from '../device/device.js';
 import { declaredHooks } from '../device/hooks.js';
 import { layoutOf, membersOf } from '../device/layout.js';
+import { benchOf } from '../device/test-bench.js';
 import { Machine } from '../machine/machine.js';
 import { SysBusDevice } from '../buses/system-bus.js';
 
@@ -59,8 +60,12 @@ function suspectsOf(device: Device): Map<string, string> {
     ),
   );
   const layout = layoutOf(device);
-  const hooks = [...COMMON_HOOKS, ...declaredHooks(layout).map(({ method }) => method)];
-  const missing = hooks.filter((hook) => !methods.includes(hook) && !hook.endsWith('64'));
+  const busHooks = benchOf(device)?.hooks ?? [];
+  const hooks = [...COMMON_HOOKS, ...busHooks, ...declaredHooks(layout).map(({ method }) => method)];
+  // A bus's base class has each of its hooks itself.
+  const isMissing = (hook: string): boolean =>
+    methods.filter((name) => name === hook).length <= Number(busHooks.includes(hook));
+  const missing = hooks.filter((hook) => isMissing(hook) && !hook.endsWith('64'));
   const suspects = new Map<string, string>();
   for (const name of methods) {
     if (hooks.includes(name) || device.type.methods.includes(name)) continue;

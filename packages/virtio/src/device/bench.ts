@@ -53,4 +53,8 @@ export function exercise(device: Device, random: Random): string {
   return JSON.stringify({ status: port.readStatus(), interrupts, ...driver.counts(queue), ...last, sum });
 }
 
-export const bench: TestBench = { provide: (machine) => provideSlot(machine), exercise };
+export const bench: TestBench = {
+  hooks: ['offers', 'shapeOf'],
+  provide: (machine) => provideSlot(machine),
+  exercise,
+};

@@ -53,7 +53,17 @@ export const features = /* @__PURE__ */ defineKey({
 const virtqueues = /* @__PURE__ */ defineKey({
   description: 'Its queues, in the order of their numbers',
   each: t.struct({ size: t.uint16, count: t.optional(t.uint16) }),
-  check: (shapes) => Object.entries(shapes).forEach(([name, shape]) => checkShape(name, shape)),
+  check(shapes, { timers, lines }) {
+    const callers = [...timers, ...lines.filter(({ direction }) => direction === 'input')];
+    for (const [name, shape] of Object.entries(shapes)) {
+      checkShape(name, shape);
+      const hook = handlerName(name);
+      const rival = callers.find((caller) => handlerName(caller.name) === hook);
+      if (!rival && !(hook in Device.prototype) && hook !== 'onPropertyChange') continue;
+      const owner = rival ? `the timer or input '${rival.name}'` : 'every device';
+      throw new Error(`The queue '${name}' would call '${hook}', which is a method of ${owner}. Rename it.`);
+    }
+  },
 });
 
 const handlerName = (queue: string): string => `on${queue[0].toUpperCase()}${queue.slice(1)}`;
