@@ -8,6 +8,7 @@ import { CAUSE, CSR, DATA, HANDLER, RAM, Rig, STATUS } from './test/rig.js';
 const PAGE = 0x1000;
 const [FIRST, SECOND] = [RAM + 2 * PAGE, RAM + 3 * PAGE];
 const [ROOT, MIDDLE, LEAVES] = [0, 1, 2].map((index) => RAM + 0x3_0000 + index * PAGE);
+const [ALIAS, ALIAS_ENTRY] = [5 * PAGE, LEAVES + 5 * 8];
 const [VALID, EVERYTHING, USER] = [0x1, 0xcf, 0x10];
 const RETURN = op.jalr(ZERO, RA, 0);
 const ROUNDS = 1000;
@@ -15,14 +16,14 @@ const ROUNDS = 1000;
 const add = (amount: number): number => op.addi(A0, A0, amount);
 const entry = (address: number, flags: number): bigint => BigInt(address / 4 + flags);
 
-/** A supervisor with RAM at its own address, and `FIRST` at address 0 as well. */
+/** A supervisor with RAM at its own address, and `FIRST` at `ALIAS` as well. */
 function supervisor(): Rig {
   const rig = new Rig().enter('supervisor').load(HANDLER, op.SPIN);
   configureTranslation(rig.machine, { mode: 'eager' });
   rig.memory.write64(ROOT + 16, entry(RAM, EVERYTHING));
   rig.memory.write64(ROOT, entry(MIDDLE, VALID));
   rig.memory.write64(MIDDLE, entry(LEAVES, VALID));
-  rig.memory.write64(LEAVES, entry(FIRST, EVERYTHING));
+  rig.memory.write64(ALIAS_ENTRY, entry(FIRST, EVERYTHING));
   return rig.csrs({ satp: (8n << 60n) | BigInt(ROOT / PAGE) });
 }
 
@@ -36,7 +37,7 @@ function perRound(rig: Rig, length: number, pc = RAM): number {
 
 describe('a loop that calls a function on another page', () => {
   function calling(): Rig {
-    const rig = supervisor().registers({ a1: 0, a2: 0 });
+    const rig = supervisor().registers({ a1: ALIAS, a2: 0 });
     rig.load(RAM, op.jalr(RA, A1, 0), op.NOP, op.jal(ZERO, -8), add(100), op.jal(ZERO, -16));
     rig.load(FIRST, add(1), op.add(RA, RA, A2), RETURN, add(2), op.NOP, RETURN);
     rig.load(SECOND, add(3), op.NOP, RETURN);
@@ -49,7 +50,7 @@ describe('a loop that calls a function on another page', () => {
   }
 
   test('follows the pointer', () => {
-    expect(perRound(calling().registers({ a1: 12 }), 6)).toBe(2);
+    expect(perRound(calling().registers({ a1: ALIAS + 12 }), 6)).toBe(2);
   });
 
   test('follows a change to the function', () => {
@@ -58,12 +59,12 @@ describe('a loop that calls a function on another page', () => {
 
   test('follows a change to the page table, with no fence', () => {
     const rig = calling();
-    rig.memory.write64(LEAVES, entry(SECOND, EVERYTHING));
+    rig.memory.write64(ALIAS_ENTRY, entry(SECOND, EVERYTHING));
     expect(perRound(rig, 6)).toBe(3);
   });
 
   test('follows a return to another place', () => {
-    expect(perRound(calling().registers({ a2: 8 }), 6)).toBe(101);
+    expect(perRound(calling().registers({ a2: 8 }), 6, RAM + 4)).toBe(101 - 100 / ROUNDS);
   });
 });
 
@@ -75,7 +76,7 @@ test('an instruction that ends in the next page follows a change there', () => {
 });
 
 test("a user's page is out of reach as soon as translated code clears SUM", () => {
-  const rig = supervisor().registers({ a1: PAGE, a2: STATUS.SUM, a3: STATUS.SUM });
+  const rig = supervisor().registers({ a1: PAGE, t1: ALIAS, a2: STATUS.SUM, a3: STATUS.SUM });
   rig.memory.write64(LEAVES + 8, entry(DATA, EVERYTHING | USER));
   const [set, clear] = [op.csrrs(ZERO, CSR.sstatus, A2), op.csrrc(ZERO, CSR.sstatus, A3)];
   rig.load(RAM, set, op.ld(5, A1, 0), clear, op.ld(5, 6, 0), add(1), op.jal(ZERO, -20));

@@ -21,7 +21,7 @@ interface Thresholds {
   readonly careful: number;
   /** How often a region must have stopped so, to be translated again. */
   readonly again: number;
-  /** Once in so many instructions, the region that is running is noted. */
+  /** About once in so many instructions, the region that is running is noted. */
   readonly period: number;
   /** How often one must have been noted, to be translated again as a wide one. */
   readonly widen: number;
@@ -31,6 +31,8 @@ const HOT: Thresholds = { hot: 300, batch: 20, careful: 64, again: 2000, period:
 const EAGER: Thresholds = { hot: 1, batch: 0, careful: 3, again: 8, period: 307, widen: 1 };
 /** Each further translation of a region waits this many times as long, and takes along those that are this far short. */
 const [BACK_OFF, COMPANY] = [16, 8];
+/** The top bits of its multiples are spread evenly. */
+const GOLDEN_RATIO = 0x9e3779b9;
 
 /**
  * Chooses what to translate. Each instruction has a door: a positive one is the number of the region that starts
@@ -53,6 +55,7 @@ export class Translator implements Source {
   private readonly wanted = new Map<number, number>();
   private pressure = 0;
   private untilSample = 0;
+  private samples = 0;
 
   constructor(
     private readonly cluster: Cluster,
@@ -159,7 +162,8 @@ export class Translator implements Source {
     const ripeness = ({ samples, level }: Region): number => samples / (thresholds.widen * BACK_OFF ** level);
     const sampled = library.openRegion(this.mirror.lastRegion);
     this.reason = Reason.Sampled;
-    this.untilSample = thresholds.period;
+    // A fixed period could keep step with a loop, and find the same region every time.
+    this.untilSample = thresholds.period + (Math.imul(++this.samples, GOLDEN_RATIO) >>> 24);
     if (!sampled) return;
     sampled.samples++;
     if (ripeness(sampled) < 1) return;
