@@ -106,7 +106,7 @@ export function useWorkbench(options?: BrowserContextOptions): User {
   beforeAll(async () => {
     site = await launch();
     const page = (user.page = await site.newPage(options));
-    page.setDefaultTimeout(Number(process.env.PATIENCE ?? 90_000));
+    page.setDefaultTimeout(90_000);
     page.on('pageerror', (error) => faults.push(String(error.stack)));
     page.on('console', (message) => message.type() === 'error' && faults.push(message.text()));
     page.context().on('request', (request) => {
