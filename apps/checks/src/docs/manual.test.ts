@@ -25,6 +25,11 @@ describe('the manual', () => {
     );
   });
 
+  it('is all listed in the README', () => {
+    const [readme, ...others] = pages;
+    expect(others.map(({ name }) => name).filter((name) => !readme.text.includes(`](${name})`))).toEqual([]);
+  });
+
   it('has TypeScript samples that compile strictly', () => {
     expect(samples.filter(({ kind }) => kind === 'ts')).not.toEqual([]);
     expect(compileSamples(project.path, samples, fromSource())).toEqual([]);
