@@ -53,14 +53,15 @@ export { Debuggable, peekMemory, pokeMemory } from './machine/debuggable.js';
 export type { DebugProbe, DebugRegister, DebugTarget } from './machine/debuggable.js';
 export { defineBus } from './declare/define-bus.js';
 export type { BusDeclaration } from './declare/define-bus.js';
-export { DeclarationKey, defineKey } from './declare/keys.js';
-export type { KeyOptions } from './declare/keys.js';
+export { defineKey } from './declare/keys.js';
+export type { DeclarationKey, KeyOptions } from './declare/keys.js';
 // A function that returns a generic device has these in its type, so its author's compiler must be able to name them.
 export type { Counted, IndexOf, RegionOf, TableFields, TimerHooks } from './declare/declarations.js';
 export type { MustHaveMethods, ReservedHooks } from './declare/mistakes.js';
 export { Dma } from './dma/dma.js';
 export type { DmaRequest, DmaSpace } from './dma/dma.js';
-export { defineStruct, Struct } from './dma/struct.js';
+export { defineStruct } from './dma/struct.js';
+export type { Struct } from './dma/struct.js';
 export { DmaBus } from './device/mastering.js';
 export { defineDevice } from './declare/define-device.js';
 export { Device } from './device/device.js';
