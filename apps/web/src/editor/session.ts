@@ -3,7 +3,8 @@ import { effect, signal } from '@preact/signals';
 import { messageOf } from '../shared/format.js';
 import type { Plugin, Problem } from '../shared/model.js';
 import { Stopped, type ProblemError, type Remote } from '../shared/remote.js';
-import { presentSetup, spawn, start } from '../ui/machine.js';
+import { spawn } from '../spawn.js';
+import { presentSetup, start } from '../ui/machine.js';
 import { moduleProblem, suggestions } from '../ui/state.js';
 import { recall, remember } from '../ui/storage.js';
 import type { Workbench } from '../worker/workbench.js';
@@ -103,7 +104,7 @@ export const unplug = (): Promise<void> =>
 /** Runs the conformance check in a worker of its own, so the machine runs on and a loop can be stopped. */
 export const check = (): Promise<void> =>
   act(async (plugin) => {
-    const worker = (checker.value = spawn(() => {}));
+    const worker = (checker.value = spawn());
     try {
       const name = await worker.call('check', plugin);
       return `'${name}' conforms: it takes random accesses, resets, snapshots and unplugging as a device should.`;

@@ -31,16 +31,18 @@ type Method = (...args: never[]) => unknown;
 
 /** The page's end of a worker that serves the methods of a `T`. */
 export class Remote<T> {
+  /** Told what the worker says unasked. */
+  onNews: (news: News) => void = () => {};
   readonly #worker: Worker;
   readonly #waiting = new Map<number, { resolve(result: unknown): void; reject(error: Error): void }>();
   #calls = 0;
   #ended: Error | undefined;
 
-  constructor(worker: Worker, onNews: (news: News) => void) {
+  constructor(worker: Worker) {
     this.#worker = worker;
     worker.onmessage = ({ data }: MessageEvent<Reply | News>) => {
       if (this.#ended) return;
-      if ('type' in data) return onNews(data);
+      if ('type' in data) return this.onNews(data);
       const caller = this.#waiting.get(data.id)!;
       this.#waiting.delete(data.id);
       if (data.problem) caller.reject(new ProblemError(data.problem));

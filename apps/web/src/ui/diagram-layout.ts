@@ -30,10 +30,6 @@ export const fit = (name: string): string =>
 
 /** A path from one box to another. It bends only between columns, and crosses each where room was kept for it. */
 function route(from: Box, to: Box, points: readonly Point[], columns: ReadonlyMap<number, number>): string {
-  if (from === to) {
-    const [right, top] = [from.x + from.width / 2, from.y - from.height / 2];
-    return `M${right} ${from.y}c24 0 24 -28 0 -28S${right - 16} ${top - 12} ${right - 16} ${top}`;
-  }
   const side = Math.sign(to.x - from.x);
   const crossings = points.slice(2, -2).filter((_, index) => index % 2 === 0);
   let at: Point = { x: from.x + (side * from.width) / 2, y: from.y };

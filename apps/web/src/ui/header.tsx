@@ -33,7 +33,7 @@ function Readout() {
     <p class={`readout ${state}`}>
       <span role="status">{STATES[state]}</span>
       <span class="mono" title="Virtual time">
-        {formatTime(time, state === 'running' ? 1 : 9)} s
+        {state === 'running' ? time / 1e9 : formatTime(time, 9)} s
       </span>
       {pc && <span class="mono pc">pc {pc}</span>}
     </p>

@@ -11,7 +11,7 @@ interface SectionProps<T> {
   title: string;
   items: readonly T[];
   class?: string;
-  children(item: T): ComponentChildren;
+  children(item: T, index: number): ComponentChildren;
 }
 
 function Section<T>({ title, items, class: name, children }: SectionProps<T>) {
@@ -19,7 +19,7 @@ function Section<T>({ title, items, class: name, children }: SectionProps<T>) {
   return (
     <details open>
       <summary>{title}</summary>
-      <ul class={name}>{items.map((item) => children(item))}</ul>
+      <ul class={name}>{items.map(children)}</ul>
     </details>
   );
 }
@@ -92,7 +92,14 @@ function Details({ detail }: { detail: Detail }) {
         )}
       </Section>
       <Section title="Lines" items={detail.lines}>
-        {(line) => <Line key={line.id} line={line} />}
+        {(line, index) => (
+          <Line
+            key={line.id}
+            line={
+              line.description === detail.lines[index - 1]?.description ? { ...line, description: '' } : line
+            }
+          />
+        )}
       </Section>
       <Section title="State" items={detail.state}>
         {(each) => reading(each)}

@@ -3,22 +3,19 @@ import { batch, effect } from '@preact/signals';
 import { messageOf } from '../shared/format.js';
 import { LIMITS } from '../shared/limits.js';
 import type { Focus, News, Picture, Problem, Setup, Started } from '../shared/model.js';
-import { ProblemError, Remote, Stopped } from '../shared/remote.js';
+import { ProblemError, Stopped, type Remote } from '../shared/remote.js';
+import { spawn } from '../spawn.js';
 import type { Workbench } from '../worker/workbench.js';
 import { terminal } from './terminal.js';
 import * as state from './state.js';
 import { download } from './storage.js';
 
-const FIRST_SETUP: Setup = { board: 'virt' };
+const PLAIN_SETUP: Setup = { board: 'virt' };
 /** Milliseconds between frames, and of silence before the user is offered a way out. */
-const FRAME_PAUSE = 50;
+const FRAME_PAUSE = 70;
 const PATIENCE = 2000;
 /** Clears a terminal, after all that was written before. */
 const FULL_RESET = '\x1bc';
-
-/** Starts a worker with no machine. */
-export const spawn = (onNews: (news: News) => void): Remote<Workbench> =>
-  new Remote(new Worker(new URL('../worker/main.ts', import.meta.url), { type: 'module' }), onNews);
 
 let worker: Remote<Workbench>;
 
@@ -57,6 +54,7 @@ async function adopt(started: Started): Promise<void> {
     state.waveLines.value = started.lines;
     state.waveWindow.value = { span: state.waveWindow.value.span };
     state.notice.value = undefined;
+    state.monitorText.value = '';
     state.terminalTab.value = started.hasCpu ? 'console' : 'monitor';
   });
   terminal.write(FULL_RESET);
@@ -64,7 +62,7 @@ async function adopt(started: Started): Promise<void> {
 }
 
 /** What the present machine was built from. */
-export const presentSetup = (): Setup => state.started.value?.setup ?? FIRST_SETUP;
+export const presentSetup = (): Setup => state.started.value?.setup ?? PLAIN_SETUP;
 
 /** Replaces the machine. If the setup is refused, this throws, and the present machine runs on. */
 export async function start(setup: Setup): Promise<void> {
@@ -100,6 +98,7 @@ effect(() => void (focus(), hurry()));
 async function follow(own: Remote<Workbench>): Promise<void> {
   let lastFailure: string | undefined;
   for (;;) {
+    await new Promise<void>((resolve) => setTimeout((hurry = resolve), FRAME_PAUSE));
     const alarm = setTimeout(() => (state.isStuck.value = true), PATIENCE);
     try {
       const frame = await own.call('frame', focus());
@@ -114,31 +113,35 @@ async function follow(own: Remote<Workbench>): Promise<void> {
       clearTimeout(alarm);
       state.isStuck.value = false;
     }
-    await new Promise<void>((resolve) => setTimeout((hurry = resolve), FRAME_PAUSE));
-    await new Promise(requestAnimationFrame);
   }
 }
 
-/** Starts a worker, and in it the first of these machines that can be built. */
-async function launch(...setups: Setup[]): Promise<void> {
-  const own = (worker = spawn(onNews));
+/** Takes on a worker, and the machine that it is starting. */
+async function attach(own: Remote<Workbench>, starting: Promise<Started>): Promise<void> {
+  worker = own;
+  own.onNews = onNews;
   try {
-    await start(setups[0]).catch((error) => (setups[1] ? start(setups[1]) : Promise.reject(error)));
+    await adopt(await starting);
   } finally {
     void follow(own);
   }
 }
 
-/** Starts the first machine. */
-export function connect(): void {
+/** Joins the page to its first worker. */
+export function connect(first: Remote<Workbench>, starting: Promise<Started>): void {
   terminal.onData((data) => attempt(call('type', data)));
-  attempt(launch(FIRST_SETUP));
+  attempt(attach(first, starting));
 }
 
 /** Ends a worker that hangs, and starts the machine again without the user's module. */
 export async function stopAndRestart(): Promise<void> {
   worker.stop();
-  await launch({ ...presentSetup(), plugin: undefined }, FIRST_SETUP);
+  const own = spawn();
+  const starting = own.call('start', { ...presentSetup(), plugin: undefined });
+  await attach(
+    own,
+    starting.catch(() => own.call('start', PLAIN_SETUP)),
+  );
   state.notice.value = {
     text: 'The machine has started again without your device. Its text is still in the editor.',
   };

@@ -40,7 +40,7 @@ function readWires(machine: Machine, pathOf: ReadonlyMap<unknown, string>): Grap
   for (const output of devicesOf(machine).flatMap((device) => partsOf(device).outputs)) {
     for (const input of output.targets) {
       const [from, to] = [pathOf.get(output.owner), pathOf.get(input.owner)];
-      if (!from || !to) continue;
+      if (!from || !to || from === to) continue;
       const key = JSON.stringify([from, to]);
       if (!wires.has(key)) wires.set(key, { from, to, labels: [], outputs: [] });
       wires.get(key)!.labels.push(`${output.owner!.childName}/${output.label} → ${input.label}`);
@@ -50,7 +50,7 @@ function readWires(machine: Machine, pathOf: ReadonlyMap<unknown, string>): Grap
   return [...wires.values()];
 }
 
-/** The devices, the buses that have any, and the wires. The board is there only if it has a wire of its own. */
+/** The devices, the buses that have any, and the wires between them. The board is there only if it has a wire. */
 export function readGraph(machine: Machine): Graph {
   const { inputs, outputs } = partsOf(machine);
   const isWired =

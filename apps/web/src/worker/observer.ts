@@ -1,4 +1,4 @@
-import { cpusOf, Debuggable, trace, type Line, type Machine } from '@qom/devices';
+import { cpusOf, Debuggable, SECOND, trace, type Line, type Machine } from '@qom/devices';
 import { is, tryResolve } from '@qom/kernel';
 import { hex } from '../shared/format.js';
 import type { Focus, Levels, Picture, Status } from '../shared/model.js';
@@ -76,7 +76,9 @@ export class Observer {
     const { status: state, clock } = this.machine;
     const [cpu] = cpusOf(this.machine);
     const pc = state !== 'running' && is(cpu, Debuggable) ? hex(cpu.debugTarget().pc) : undefined;
-    return { state, time: clock.now, pc, guestErrors: this.tracer.guestErrors };
+    // A running clock is shown in whole seconds, so that an idle page is seldom drawn.
+    const time = state === 'running' ? clock.now - (clock.now % SECOND) : clock.now;
+    return { state, time, pc, guestErrors: this.tracer.guestErrors };
   }
 
   #levels(): Levels {

@@ -9,7 +9,7 @@ import { problemOf } from './problem.js';
 /** A machine that the page has taken on, with all that is attached to it. */
 export class Running {
   readonly observer: Observer;
-  readonly session: TextSession;
+  #session: TextSession | undefined;
   readonly #monitor: Monitor;
   readonly #stopPacing: () => void;
   /** What the monitor has written, for its `loadvm`. */
@@ -31,11 +31,14 @@ export class Running {
       writeFile: (name, bytes) => this.#write(name, bytes),
     });
     this.#monitor.register(...(exported?.declarations ?? []));
-    this.session = new TextSession(this.#monitor, (text) => post({ type: 'monitor', text }), {
-      sendPrompt: false,
-    });
     this.observer = new Observer(machine);
     this.#stopPacing = pace(machine, { maxIdle: Infinity, onError: (error) => this.fail(error) });
+  }
+
+  /** The text monitor. It greets the user when it is first asked for. */
+  openSession(): TextSession {
+    const send = (text: string): void => this.post({ type: 'monitor', text });
+    return (this.#session ??= new TextSession(this.#monitor, send, { sendPrompt: false }));
   }
 
   /** Pauses the machine, since a device has thrown, and says so. */

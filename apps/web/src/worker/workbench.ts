@@ -25,6 +25,7 @@ export class Workbench {
   /** Sets a new machine going, now that the page has cleared its console. */
   begin(): void {
     this.#hasBegun = true;
+    this.#now.openSession();
     this.#now.built.console.showWith((bytes) => this.post({ type: 'console', bytes }));
     this.#machine.resume();
   }
@@ -88,12 +89,12 @@ export class Workbench {
 
   /** Runs a line of the text monitor. */
   command(line: string): void {
-    this.#now.session.feed(`${line}\n`);
+    this.#now.openSession().feed(`${line}\n`);
   }
 
   /** The words that may end a line of the monitor, and the word that they would replace. */
   complete(line: string): [string[], string] {
-    return this.#now.session.complete(line);
+    return this.#now.openSession().complete(line);
   }
 
   /** Sets a property from text. No text clears one that is optional. */
