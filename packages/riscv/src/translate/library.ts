@@ -4,7 +4,7 @@ import { Emitter } from './emitter.js';
 import { writeRegion } from './flow.js';
 import type { Abilities } from './instruction.js';
 import { ModuleWriter, type Routine } from './module.js';
-import { type Block, indexOf, pageOf } from './region.js';
+import { type Block, indexOf, lengthOf, pageOf } from './region.js';
 
 /** A door is 16 bits. */
 const MAX_REGIONS = 0x7fff;
@@ -17,8 +17,10 @@ const MAX_MODULE = 1 << 20;
 export interface Region {
   /** Its index into the code cache. */
   readonly entry: number;
-  /** How often it has been translated again because it was busy. Above 0, it is wide. */
-  readonly level: number;
+  /** How many instructions it has. */
+  readonly length: number;
+  /** How often it has been found busy. Above 0, it is wide. */
+  level: number;
   /** The starts of the pages that it has code from. */
   readonly pages: ReadonlySet<number>;
   /** How often it has stopped for no good reason, and how often it has been found running. */
@@ -74,7 +76,7 @@ export class Library {
     const pages = new Set(blocks.map(({ place }) => pageOf(indexOf(place))));
     writeRegion(emitter, blocks, abilities);
     writer.add(emitter);
-    this.unpublished.push({ entry, level, pages, doubts: 0, samples: 0 });
+    this.unpublished.push({ entry, length: lengthOf(blocks), level, pages, doubts: 0, samples: 0 });
     return writer.size < MAX_MODULE && costOf(writer) < this.limit / 4;
   }
 

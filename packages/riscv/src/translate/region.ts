@@ -195,5 +195,9 @@ export function findRegion(source: Source, entry: number, wide: boolean): Block[
   return blocks;
 }
 
+/** How many instructions a region has. */
+export const lengthOf = (blocks: readonly Block[]): number =>
+  blocks.reduce((sum, { instructions }) => sum + instructions.length, 0);
+
 /** The start of the page that an index into the code cache is in. */
 export const pageOf = (at: number): number => at - (at % CODE_STRIDE);

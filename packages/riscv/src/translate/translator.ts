@@ -8,7 +8,7 @@ import { Outcome, Reason } from './dispatcher.js';
 import { type Instruction, instructionOf } from './instruction.js';
 import { Library, type Region } from './library.js';
 import { Mirror } from './mirror.js';
-import { type Block, findRegion, indexOf, pageOf, type Source } from './region.js';
+import { type Block, findRegion, indexOf, lengthOf, pageOf, type Source } from './region.js';
 import type { TranslationOptions } from './settings.js';
 
 /** When to translate. */
@@ -31,6 +31,8 @@ const HOT: Thresholds = { hot: 300, batch: 20, careful: 64, again: 2000, period:
 const EAGER: Thresholds = { hot: 1, batch: 0, careful: 3, again: 8, period: 307, widen: 1 };
 /** Each further translation of a region waits this many times as long, and takes along those that are this far short. */
 const [BACK_OFF, COMPANY] = [16, 8];
+/** Jumps among this many modules are still quick. A processor predicts those among more less well. */
+const FEW = 6;
 /** The top bits of its multiples are spread evenly. */
 const GOLDEN_RATIO = 0x9e3779b9;
 
@@ -169,8 +171,14 @@ export class Translator implements Source {
     if (ripeness(sampled) < 1) return;
     const busiest = library.openRegions().filter((region) => ripeness(region) >= 1 / COMPANY);
     busiest.sort((a, b) => b.samples - a.samples);
-    this.translate(new Map(busiest.map(({ entry, level }) => [entry, level + 1])));
-    for (const region of busiest) region.samples = 0;
+    // New code is slow until the engine has optimized it, so a few regions that would not grow are left as they are.
+    const grows = ({ entry, length }: Region): boolean => lengthOf(findRegion(this, entry, true)) > length;
+    const chosen = busiest.length > FEW ? busiest : busiest.filter(grows);
+    for (const region of busiest) {
+      region.samples = 0;
+      region.level++;
+    }
+    this.translate(new Map(chosen.map(({ entry, level }) => [entry, level])));
   }
 
   /** Translates entries, each to a level, in one module, and empties the map. */
