@@ -149,7 +149,8 @@ describe("a user's projects", { timeout: 300_000 }, () => {
   it('can be TypeScript that emits CommonJS', () => {
     const source = "import { harness } from '@qom/devices/testing';\nexport const make = harness;";
     const main = join(writeFiles(projects, { 'main.cts': source }), 'main.cts');
-    expect(typeCheck(projects, [main], { ...NODENEXT, skipLibCheck: true })).toEqual([]);
+    const options = { ...NODENEXT, skipLibCheck: true, verbatimModuleSyntax: false };
+    expect(typeCheck(projects, [main], options)).toEqual([]);
   });
 
   it('can use Jest as the manual says', async () => {
