@@ -109,3 +109,16 @@ test("the kernel's half follows a new root table, and later changes to that", ()
   rig.memory.write64(other + 8 * 511, entry(MIDDLE, VALID));
   expect([perRound(rig, 3), under(ROOT), under(other)]).toEqual([2, 1, 2]);
 });
+
+test.each([8, 12])('a tight loop that steps by %i bytes follows its pointer from page to page', (step) => {
+  const rig = supervisor().registers({ a1: ALIAS + 4 * step });
+  rig.memory.write64(ALIAS_ENTRY + 8, entry(DATA, EVERYTHING));
+  rig.memory.fill(FIRST, PAGE, 1);
+  rig.memory.fill(DATA, PAGE, 2);
+  rig.load(RAM, op.ld(A2, A1, 0), op.add(A0, A0, A2), op.addi(A1, A1, step), op.jal(ZERO, -12));
+  const pages = new DataView(new Uint8Array(2 * PAGE).fill(1).fill(2, PAGE).buffer);
+  let [sum, offset] = [0n, 4 * step];
+  for (; offset + 8 <= 2 * PAGE; offset += step) sum += pages.getBigUint64(offset, true);
+  expect(rig.runAt(RAM, 10_000)?.cause).toBe(CAUSE.loadPageFault);
+  expect([rig.a0, rig.hart.readRegister(A1)]).toEqual([BigInt.asUintN(64, sum), BigInt(ALIAS + offset)]);
+});

@@ -4,8 +4,8 @@ import { Op } from '../decode/ops.js';
 import { hasPrecision } from '../float/execute.js';
 import { Entry, Tag } from '../memory/tlb.js';
 import { Page } from '../privileged/constants.js';
-import { pick, Reason } from './dispatcher.js';
-import type { Emitter } from './emitter.js';
+import { Outcome, pick, Reason } from './dispatcher.js';
+import { type Emitter, LEFT } from './emitter.js';
 import { boxBits, Fact, requireFacts } from './float-unit.js';
 import type { Instruction, Translate } from './instruction.js';
 import { Field } from './mirror.js';
@@ -23,6 +23,8 @@ export interface Group {
 
 /** The wider a group, the more often it crosses into another page, which makes the region stop. */
 const MAX_SPAN = 256;
+/** An access in a tight loop may change its page once in so many instructions, and get this far ahead of that. */
+const [CHANGE_COST, MAX_DEBT] = [128, 2048];
 /** The `funct3` of a load or store of four bytes. */
 const WORD = 2;
 
@@ -85,12 +87,54 @@ export function lookUp(
     .op(W.I32Add);
 }
 
+/** Counts a change of page. If those come thick and fast, the host mispredicts them, and a plain look-up is quicker. */
+function stopIfRestless(e: Emitter): void {
+  const now = e.temporary(Type.I32, 1);
+  // When the changes so far will have been paid for, on a clock that counts instructions.
+  const paid = e.local(Type.I32);
+  e.get(paid)
+    .i32(Outcome.LeftMask)
+    .get(LEFT)
+    .op(W.I32Sub)
+    .tee(now)
+    .get(paid)
+    .get(now)
+    .op(W.I32GtS)
+    .op(W.Select);
+  e.i32(CHANGE_COST)
+    .op(W.I32Add)
+    .tee(paid)
+    .get(now)
+    .op(W.I32Sub)
+    .i32(MAX_DEBT)
+    .op(W.I32GtS)
+    .stopIf(Reason.Hasty);
+}
+
+/** As `lookUp`, but it keeps the answer in locals, and uses that again for an aligned access to the same page. */
+function recall(e: Emitter, base: number, displacement: number, size: number, store: boolean): Emitter {
+  const address = e.temporary(Type.I64, 1);
+  // The page starts as zero, which no address matches.
+  const [page, addend] = [e.local(Type.I64), e.local(Type.I32)];
+  e.flush().x(base).i64(displacement).op(W.I64Add).tee(address);
+  e.i64(Page.Size - size)
+    .op(W.I64Or)
+    .get(page)
+    .op(W.I64Eq)
+    .orElse();
+  stopIfRestless(e);
+  lookUp(e, base, displacement, size, store).get(address).op(W.I32WrapI64).op(W.I32Sub).set(addend);
+  e.get(address).i64(Page.OffsetMask).op(W.I64Or).i64(-size).op(W.I64And).set(page).end();
+  return e.get(address).op(W.I32WrapI64).get(addend).op(W.I32Add);
+}
+
 /** Pushes an address in memory, and returns the offset from it of the instruction's own bytes. */
 function locate(e: Emitter, instruction: Instruction): number {
   const { rs1, group } = instruction;
   const displacement = displacementOf(instruction);
   if (!group) {
-    lookUp(e, rs1, displacement, sizeOf(instruction), isStore(instruction));
+    const find = instruction.tight && !instruction.careful ? recall : lookUp;
+    find(e, rs1, displacement, sizeOf(instruction), isStore(instruction));
     return 0;
   }
   if (group.host !== 0) e.get(group.host);
@@ -125,6 +169,10 @@ export function accessOf(op: Op, instruction: number, extensions: number): Trans
     : undefined;
 }
 
+/** Whether an instruction may change what accesses are allowed, as a write to `sstatus` can. */
+export const mayChangeRights = ({ op, immediate, translate }: Instruction): boolean =>
+  op === Op.Slow && translate !== undefined && major(immediate) === Major.System;
+
 /** Finds the groups among instructions that run one after another. */
 export function groupAccesses(instructions: readonly Instruction[]): void {
   /** The first of the group that may still grow, for each register. */
@@ -136,8 +184,7 @@ export function groupAccesses(instructions: readonly Instruction[]): void {
       const leader = leaders[rs1];
       if (!leader || !join(leader, instruction)) leaders[rs1] = instruction;
     }
-    // Any other slow instruction may write rd, or change the rights of accesses.
-    if (instruction.op === Op.Slow && major(instruction.immediate) === Major.System) leaders.length = 0;
+    if (mayChangeRights(instruction)) leaders.length = 0;
     else if (translate !== translateFloat) leaders[rd] = undefined;
   }
 }

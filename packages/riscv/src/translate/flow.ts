@@ -3,7 +3,7 @@ import { funct5, Major, major } from '../decode/encoding.js';
 import { Op } from '../decode/ops.js';
 import { Seat } from '../memory/workspace.js';
 import { Page } from '../privileged/constants.js';
-import { checkTail, groupAccesses } from './access.js';
+import { checkTail, groupAccesses, mayChangeRights } from './access.js';
 import { findCode, Reason } from './dispatcher.js';
 import { type Emitter, type Knowledge, LEFT } from './emitter.js';
 import { givesInteger, takesInteger, translateFloat } from './float.js';
@@ -15,6 +15,8 @@ import { Type, W } from './wasm.js';
 const CONDITIONS = [W.I64Eq, W.I64Ne, W.I64LtS, W.I64GeS, W.I64LtU, W.I64GeU];
 /** The most registers of each kind to keep in locals all the way round a loop. The host has few to spare. */
 const MAX_CARRIED = 10;
+/** The most instructions in a tight loop. */
+const MAX_TIGHT = 24;
 
 /** Masks of integer and of floating-point registers. */
 type Registers = [integers: number, floats: number];
@@ -58,20 +60,24 @@ function firstFew(mask: number): number {
   return mask & ~rest;
 }
 
-/** The registers that a loop reads before it writes them, unless there is another loop within it. */
-function carriedBy(header: Block): Registers {
+/** The instructions of a loop, in order, or none if there is another loop within it. */
+function innermost(header: Block): Instruction[] {
   const body = new Set([header, ...header.latches]);
   for (const block of body) if (block !== header) for (const before of block.predecessors) body.add(before);
+  const blocks = [...body].sort((a, b) => a.order - b.order);
+  if (blocks.some((block) => block !== header && block.latches.length > 0)) return [];
+  return blocks.flatMap(({ instructions }) => instructions);
+}
+
+/** The registers that a loop reads before it writes them. */
+function carriedBy(loop: readonly Instruction[]): Registers {
   const carried: Registers = [0, 0];
   const written: Registers = [1, 0];
-  for (const block of [...body].sort((a, b) => a.order - b.order)) {
-    if (block !== header && block.latches.length > 0) return [0, 0];
-    for (const instruction of block.instructions) {
-      const [reads, writes] = usesOf(instruction);
-      for (const file of [0, 1]) {
-        carried[file] |= reads[file] & ~written[file];
-        written[file] |= writes[file];
-      }
+  for (const instruction of loop) {
+    const [reads, writes] = usesOf(instruction);
+    for (const file of [0, 1]) {
+      carried[file] |= reads[file] & ~written[file];
+      written[file] |= writes[file];
     }
   }
   return [firstFew(carried[0]), firstFew(carried[1])];
@@ -91,6 +97,8 @@ class Flow {
   constructor(
     private readonly e: Emitter,
     private readonly abilities: Abilities,
+    /** Whether the region has nothing that could change what an access may do. */
+    private readonly keepsRights: boolean,
   ) {}
 
   /** Writes a block and all that it dominates. Control never falls out of the end. */
@@ -98,7 +106,10 @@ class Flow {
     const { e } = this;
     const loops = block.latches.length > 0;
     if (loops) {
-      const [integers, floats] = carriedBy(block);
+      const loop = innermost(block);
+      if (this.keepsRights && loop.length <= MAX_TIGHT)
+        for (const instruction of loop) instruction.tight = true;
+      const [integers, floats] = carriedBy(loop);
       e.flush().settle().preload(integers, floats);
       e.known = { integers, floats, facts: 0, count: 0 };
       this.loops[block.order] = e.open(W.Loop);
@@ -219,6 +230,8 @@ class Flow {
 /** Writes the function for a region's blocks. */
 export function writeRegion(e: Emitter, blocks: readonly Block[], abilities: Abilities): void {
   e.begin();
-  new Flow(e, abilities).write(blocks[0]);
+  new Flow(e, abilities, !blocks.some(({ instructions }) => instructions.some(mayChangeRights))).write(
+    blocks[0],
+  );
   e.op(W.Unreachable);
 }

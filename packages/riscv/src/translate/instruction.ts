@@ -40,6 +40,8 @@ export interface Instruction {
   returnsTo: number;
   /** For a load or a store, those that share its look-up in the TLB. */
   group: Group | undefined;
+  /** Whether it is in a tight loop, where an access is likely to go to the page that it went to last time. */
+  tight: boolean;
   /** Absent for a jump, and for what only the interpreter can run. */
   translate: Translate | undefined;
 }
@@ -102,6 +104,7 @@ export function instructionOf(
     target: NOWHERE,
     returnsTo: NOWHERE,
     group: undefined,
+    tight: false,
     translate,
   };
 }
