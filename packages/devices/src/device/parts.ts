@@ -88,14 +88,19 @@ function addRegions(device: Device, part: RegionPart): void {
   addPart(device, field, regions, 'open');
 }
 
-function gather<T>(device: Device, parts: readonly { field: string }[]): T[] {
+/** Most devices lack some kind of part, and an empty array for each would be a tenth of a small one's memory. */
+const NONE = /* @__PURE__ */ Object.freeze([]);
+
+function gather<T>(device: Device, parts: readonly { field: string }[]): readonly T[] {
+  if (parts.length === 0) return NONE;
   const all: T[] = [];
   for (const { field } of parts) {
     const member = membersOf(device)[field] as T | T[];
     if (Array.isArray(member)) for (const item of member) all.push(item);
     else all.push(member);
   }
-  return all;
+  // A copy has no room to spare.
+  return all.slice();
 }
 
 /** Makes a device's lines and regions, or remakes those whose count or size a property has since changed. */
