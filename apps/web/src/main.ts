@@ -4,6 +4,7 @@ import './styles/base.css';
 import './styles/layout.css';
 import './styles/inspector.css';
 import './styles/views.css';
+import './styles/narrow.css';
 
 const worker = spawn();
 const first = worker.call('start', { board: 'virt' });

@@ -49,6 +49,7 @@ const view = (name: string) => user.page.getByRole('tabpanel', { name });
 
 describe('the machine', () => {
   it('takes a typed command, which lights up the UART', async () => {
+    await user.register('lsr').waitFor();
     await user.page.keyboard.type('echo typed\n');
     await user.shown(/echo typed\s*typed/);
     await user.register('lsr').getByTitle('dataReady').locator('.flash').waitFor({ state: 'attached' });

@@ -1,4 +1,5 @@
 // The worker's side alone, in this process: its bounds, and what it refuses.
+import { readFileSync } from 'node:fs';
 import { afterEach, describe, expect, it } from 'vitest';
 import { LIMITS, WAVE_COLUMNS } from '../src/shared/limits.js';
 import type { Focus, News, Setup } from '../src/shared/model.js';
@@ -131,6 +132,12 @@ describe('a snapshot', () => {
         .sort(),
     );
     expect(tree!.map(({ type }) => type)).toContain('qom-wire');
+  });
+
+  it.each(['virt', 'isapc'])('of %s from the first release opens', async (board) => {
+    const bytes = readFileSync(new URL(`../../machine/test/snapshots/${board}-v1.qom`, import.meta.url));
+    const { workbench } = await open({ board: 'none' });
+    expect(await workbench.open(new File([bytes], 'old.qom'))).toMatchObject({ setup: { board } });
   });
 
   it('asks for its disk, and opens once that is chosen', async () => {

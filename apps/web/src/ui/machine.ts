@@ -27,13 +27,14 @@ function showProblem(problem: Problem): void {
   if (problem.line) state.moduleProblem.value = problem;
 }
 
-/** Tells the user if an action fails. */
-export function attempt(action: Promise<unknown>): void {
-  action.catch((error: unknown) => {
-    if (!(error instanceof Stopped))
-      showProblem({ message: messageOf(error), line: (error as ProblemError).line });
-  });
+/** Tells the user of an error, unless it only says that they have stopped the worker. */
+export function report(error: unknown): void {
+  if (!(error instanceof Stopped))
+    showProblem({ message: messageOf(error), line: (error as ProblemError).line });
 }
+
+/** Tells the user if an action fails. */
+export const attempt = (action: Promise<unknown>): void => void action.catch(report);
 
 /** Adds to the monitor's text. */
 export function printInMonitor(text: string): void {
@@ -107,7 +108,7 @@ async function follow(own: Remote<Workbench>): Promise<void> {
       });
     } catch (error) {
       if (!(error instanceof ProblemError)) return;
-      if (error.message !== lastFailure) showProblem({ message: error.message, line: error.line });
+      if (error.message !== lastFailure) report(error);
       lastFailure = error.message;
     } finally {
       clearTimeout(alarm);

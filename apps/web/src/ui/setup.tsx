@@ -3,8 +3,7 @@ import type { ComponentChildren } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { formatSize, messageOf } from '../shared/format.js';
 import type { Setup } from '../shared/model.js';
-import { Stopped } from '../shared/remote.js';
-import { presentSetup, start } from './machine.js';
+import { presentSetup, report, start } from './machine.js';
 import { isStuck, started } from './state.js';
 import { Button } from './widgets.js';
 
@@ -101,7 +100,8 @@ export function SetupDialog({ onClose }: { onClose(): void }): ComponentChildren
       await start(draft.value);
       close();
     } catch (error) {
-      if (!(error instanceof Stopped)) failure.value = messageOf(error);
+      if (dialog.current?.open) failure.value = messageOf(error);
+      else report(error);
     }
     isStarting.value = false;
   }
