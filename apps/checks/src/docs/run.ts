@@ -60,6 +60,8 @@ export async function runSample(project: string, sample: Sample): Promise<string
       FORCE_COLOR: '0',
       // An `npx` in a sample must find its command in the project, and never ask a registry for it.
       npm_config_offline: 'true',
+      // No sample uses a network, and with this set Node spends most of its start-up on certificates.
+      NODE_EXTRA_CA_CERTS: undefined,
     },
     stdin: 'ignore',
     timeout: TIME_LIMIT,
