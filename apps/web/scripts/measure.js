@@ -53,6 +53,8 @@ const MEASURES = {
     while (times.length < LOADS) {
       const page = await site.newPage();
       await page.addInitScript(awaitPrompt);
+      // Chromium is still busy opening the window, which is no part of loading a page.
+      await page.waitForTimeout(1000);
       await page.goto(site.url);
       times.push(await page.evaluate(() => window.prompted));
       await page.close();
