@@ -24,7 +24,7 @@ function nameModulesAsImported(app) {
 
 const membersOf = (node) =>
   node && ts.isObjectLiteralExpression(node) ? node.properties.filter(ts.isPropertyAssignment) : [];
-const valueIn = (node, name) => membersOf(node).find((member) => member.name.getText() === name)?.initializer;
+const valueIn = (node, name) => membersOf(node).find((member) => member.name.text === name)?.initializer;
 
 /** What the declaration of one field says of it. */
 function descriptionIn(node) {
