@@ -1,15 +1,21 @@
 // The files in snapshots/ were saved by releases, and must open in every later one. Never edit or replace them.
-// To add a set, name it: `QOM_ADD_SNAPSHOTS=v2 pnpm --filter @qom/machine test released-snapshots`.
+// To add a set, name it: `QOM_ADD_SNAPSHOTS=v3 pnpm --filter @qom/machine test released-snapshots`.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { loadSnapshot, MS, RingbufChardev, saveSnapshot, SECOND } from '@qom/devices';
+import { cpusOf, loadSnapshot, MemoryDrive, MS, RingbufChardev, saveSnapshot, SECOND } from '@qom/devices';
 import { IsaDebugcon, IsaSerial } from '@qom/devices/chips';
+import { At24cEeprom, I2cOcores, Tmp105 } from '@qom/i2c';
 import { bundledGuest, IsaPc, Virt } from '@qom/machine';
+import { Edu, PciSerial } from '@qom/pci';
+import { setProperty } from '@qom/properties';
 import { assertReset, isInReset, releaseReset } from '@qom/resettable';
+import { VirtioBlk, VirtioConsole, VirtioNetPci, VirtioRngPci, VirtioSerial } from '@qom/virtio';
 import { describe, expect, test } from 'vitest';
 
 const FOLDER = new URL('snapshots/', import.meta.url);
 
 const isapc = {
+  first: 'v1',
+
   build() {
     const pc = new IsaPc({ serial0: new RingbufChardev(), ramSize: 2 ** 24 });
     pc.realize();
@@ -74,6 +80,8 @@ const isapc = {
 };
 
 const virt = {
+  first: 'v1',
+
   build() {
     const board = new Virt({ serial0: new RingbufChardev({ lossless: true }), ramSize: 2 ** 24 });
     board.realize();
@@ -104,7 +112,63 @@ const virt = {
   },
 };
 
-describe.each(Object.entries({ isapc, virt }))('%s', (name, { build, interrupt, carryOn }) => {
+const [EDU_CONFIG, EDU, DISK_STATUS] = [0x3000_8000, 0x4010_0000, 0x1000_8070];
+
+/** Four harts, and devices on PCI, virtio and I2C. */
+const buses = {
+  first: 'v2',
+
+  build() {
+    const board = new Virt({
+      serial0: new RingbufChardev({ lossless: true }),
+      ramSize: 2 ** 24,
+      'smp.cpus': 4,
+    });
+    board.realize();
+    const drive = board.addObject('disk', new MemoryDrive({ contents: new Uint8Array(4096).fill(7) }));
+    const devices = {
+      edu: new Edu(),
+      com: new PciSerial(),
+      blk: new VirtioBlk({ drive }),
+      rng: new VirtioRngPci(),
+      net: new VirtioNetPci(),
+      ports: new VirtioSerial(),
+      hvc: new VirtioConsole(),
+      i2c: new I2cOcores({ address: 0x400_0000, irqNumber: 12 }),
+      sensor: new Tmp105({ address: 0x48 }),
+      eeprom: new At24cEeprom({ address: 0x50, romSize: 4096 }),
+    };
+    for (const [id, device] of Object.entries(devices)) board.plug(device, { id });
+    return board;
+  },
+
+  /** Leaves a BAR placed, a sector written, a driver half way in, and an I2C transfer under way. */
+  interrupt(board) {
+    virt.interrupt(board);
+    const { blk, sensor } = Object.fromEntries(board.peripheral.children);
+    board.memory.write(EDU_CONFIG + 0x10, 4, EDU);
+    board.memory.write(EDU_CONFIG + 0x04, 2, 0b110);
+    board.memory.write(EDU + 4, 4, 0x1234_5678);
+    board.memory.write(DISK_STATUS, 4, 3);
+    blk.drive.write(512, new Uint8Array(512).fill(9));
+    setProperty(sensor, 'temperature', 25_000);
+    sensor.bus.transfer(0x50, [0x01, 0x00, 0xab]);
+    sensor.bus.start(0x48, 'read');
+  },
+
+  carryOn(board) {
+    const { blk, sensor } = Object.fromEntries(board.peripheral.children);
+    expect(cpusOf(board)).toHaveLength(4);
+    expect([EDU + 4, DISK_STATUS].map((at) => board.memory.read(at, 4))).toEqual([0xedcb_a987, 3]);
+    expect([...blk.drive.toBytes().subarray(511, 513)]).toEqual([7, 9]);
+    expect(sensor.bus.receive(false)).toBe(25);
+    sensor.bus.stop();
+    expect(sensor.bus.transfer(0x50, [0x01, 0x00], 1)).toEqual([0xab]);
+    virt.carryOn(board);
+  },
+};
+
+describe.each(Object.entries({ isapc, virt, buses }))('%s', (name, { first, build, interrupt, carryOn }) => {
   test('carries on when it is never saved, which is what the files are held to', () => {
     const board = build();
     interrupt(board);
@@ -114,7 +178,7 @@ describe.each(Object.entries({ isapc, virt }))('%s', (name, { build, interrupt, 
   });
 
   const files = readdirSync(FOLDER).filter((file) => file.startsWith(`${name}-`));
-  test.each([...new Set([`${name}-v1.qom`, ...files])])('carries on from %s', (file) => {
+  test.each([...new Set([`${name}-${first}.qom`, ...files])])('carries on from %s', (file) => {
     const board = build();
     loadSnapshot(board, readFileSync(new URL(file, FOLDER)));
     carryOn(board);
