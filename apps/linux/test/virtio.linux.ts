@@ -73,7 +73,7 @@ test('two machines exchange frames on a socket, one through a hub, and tcpdump r
     options,
   );
   const echoed = first.run('frames echo eth0 100');
-  await first.until(() => first.stdout.includes('ready'));
+  await first.until(() => first.stdout.includes('\nready'));
   expect([await second.run('frames ask eth0 100'), await echoed]).toEqual(
     Array(2).fill('ready\n100 frames\n'),
   );
