@@ -1,4 +1,4 @@
-import { Remote } from './shared/remote.js';
+import { Remote } from './common/remote.js';
 import type { Workbench } from './worker/workbench.js';
 
 /** Starts a worker with no machine. */

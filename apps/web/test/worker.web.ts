@@ -1,8 +1,8 @@
 // The worker's side alone, in this process: its bounds, and what it refuses.
 import { readFileSync } from 'node:fs';
 import { afterEach, describe, expect, it } from 'vitest';
-import { LIMITS, WAVE_COLUMNS } from '../src/shared/limits.js';
-import type { Focus, News, Setup } from '../src/shared/model.js';
+import { LIMITS, WAVE_COLUMNS } from '../src/common/limits.js';
+import type { Focus, News, Setup } from '../src/common/model.js';
 import { Workbench } from '../src/worker/workbench.js';
 
 const FOCUS: Focus = {

@@ -5,7 +5,7 @@ import { EditorState, Prec } from '@codemirror/state';
 import { EditorView, keymap } from '@codemirror/view';
 import { tags } from '@lezer/highlight';
 import { basicSetup } from 'codemirror';
-import type { Problem } from '../shared/model.js';
+import type { Problem } from '../common/model.js';
 import './editor.css';
 
 const highlighting = HighlightStyle.define([

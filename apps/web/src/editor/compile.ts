@@ -1,8 +1,8 @@
 import { parse } from 'acorn';
 import { transform } from 'sucrase';
-import { messageOf } from '../shared/format.js';
-import type { Problem } from '../shared/model.js';
-import { ProblemError } from '../shared/remote.js';
+import { messageOf } from '../common/format.js';
+import type { Problem } from '../common/model.js';
+import { ProblemError } from '../common/remote.js';
 
 const POSITION = / \((\d+):\d+\)$/;
 

@@ -1,8 +1,8 @@
 // The editor's state and actions. They outlive its panel, so another view loses no history and no check.
 import { effect, signal } from '@preact/signals';
-import { messageOf } from '../shared/format.js';
-import type { Plugin, Problem } from '../shared/model.js';
-import { Stopped, type ProblemError, type Remote } from '../shared/remote.js';
+import { messageOf } from '../common/format.js';
+import type { Plugin, Problem } from '../common/model.js';
+import { Stopped, type ProblemError, type Remote } from '../common/remote.js';
 import { spawn } from '../spawn.js';
 import { presentSetup, start } from '../ui/machine.js';
 import { moduleProblem, suggestions } from '../ui/state.js';

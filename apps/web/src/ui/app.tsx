@@ -1,6 +1,6 @@
 import type { ComponentChildren, ComponentType } from 'preact';
 import { useEffect } from 'preact/hooks';
-import type { ViewName } from '../shared/model.js';
+import type { ViewName } from '../common/model.js';
 import { Header } from './header.js';
 import { Inspector } from './inspector.js';
 import { attempt, stopAndRestart } from './machine.js';

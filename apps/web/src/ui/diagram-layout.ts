@@ -1,5 +1,5 @@
 import { graphlib, layout } from '@dagrejs/dagre';
-import type { Graph } from '../shared/model.js';
+import type { Graph } from '../common/model.js';
 
 /** The width of a character in a box, and the most characters that one shows. */
 const CHARACTER = 6.7;

@@ -1,7 +1,7 @@
 import { useSignal } from '@preact/signals';
 import type { ComponentChildren } from 'preact';
 import { useMemo } from 'preact/hooks';
-import type { Graph } from '../shared/model.js';
+import type { Graph } from '../common/model.js';
 import { arrange, fit, type Box } from './diagram-layout.js';
 import { inspect, picture, selected } from './state.js';
 import { Button, Scroller } from './widgets.js';

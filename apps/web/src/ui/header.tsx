@@ -1,7 +1,7 @@
 import { useComputed, useSignal } from '@preact/signals';
 import type { ComponentChildren } from 'preact';
 import { useRef } from 'preact/hooks';
-import { formatTime } from '../shared/format.js';
+import { formatTime } from '../common/format.js';
 import { attempt, call, openSnapshot, saveSnapshot, start } from './machine.js';
 import { BoardChoice, SetupDialog } from './setup.js';
 import { notice, picture, show } from './state.js';

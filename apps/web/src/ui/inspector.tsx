@@ -1,6 +1,6 @@
 import type { ComponentChildren } from 'preact';
-import { LIMITS } from '../shared/limits.js';
-import type { Detail, LineReading, Reading } from '../shared/model.js';
+import { LIMITS } from '../common/limits.js';
+import type { Detail, LineReading, Reading } from '../common/model.js';
 import { Property } from './properties.js';
 import { Register } from './registers.js';
 import { picture, waveLines } from './state.js';

@@ -1,9 +1,9 @@
 // The page's side of the machine: it starts the worker, asks it for frames, and replaces it if it hangs.
 import { batch, effect } from '@preact/signals';
-import { messageOf } from '../shared/format.js';
-import { LIMITS } from '../shared/limits.js';
-import type { Focus, News, Picture, Problem, Setup, Started } from '../shared/model.js';
-import { ProblemError, Stopped, type Remote } from '../shared/remote.js';
+import { messageOf } from '../common/format.js';
+import { LIMITS } from '../common/limits.js';
+import type { Focus, News, Picture, Problem, Setup, Started } from '../common/model.js';
+import { ProblemError, Stopped, type Remote } from '../common/remote.js';
 import { spawn } from '../spawn.js';
 import type { Workbench } from '../worker/workbench.js';
 import { terminal } from './terminal.js';

@@ -1,6 +1,6 @@
 import type { ComponentChildren } from 'preact';
-import { formatSize, hex } from '../shared/format.js';
-import type { SpaceMap } from '../shared/model.js';
+import { formatSize, hex } from '../common/format.js';
+import type { SpaceMap } from '../common/model.js';
 import { picture, selected } from './state.js';
 import { PathLink, Scroller } from './widgets.js';
 

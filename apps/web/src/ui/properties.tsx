@@ -1,7 +1,7 @@
 import { useSignal } from '@preact/signals';
 import type { ComponentChildren } from 'preact';
-import { messageOf } from '../shared/format.js';
-import type { PropertyReading } from '../shared/model.js';
+import { messageOf } from '../common/format.js';
+import type { PropertyReading } from '../common/model.js';
 import { call } from './machine.js';
 import { Flash, PathLink } from './widgets.js';
 

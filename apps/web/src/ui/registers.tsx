@@ -1,6 +1,6 @@
 import type { ComponentChildren } from 'preact';
-import { hex } from '../shared/format.js';
-import type { BitField, RegisterReading } from '../shared/model.js';
+import { hex } from '../common/format.js';
+import type { BitField, RegisterReading } from '../common/model.js';
 import { Flash } from './widgets.js';
 
 /** A wide field gets more room, up to that of so many bits. */

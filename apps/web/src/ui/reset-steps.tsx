@@ -1,7 +1,7 @@
 import { useSignal } from '@preact/signals';
 import type { ComponentChildren } from 'preact';
-import { formatTime } from '../shared/format.js';
-import type { ResetStep } from '../shared/model.js';
+import { formatTime } from '../common/format.js';
+import type { ResetStep } from '../common/model.js';
 import { attempt, call } from './machine.js';
 import { picture } from './state.js';
 import { Button, PathLink, Scroller } from './widgets.js';

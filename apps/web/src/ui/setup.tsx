@@ -1,8 +1,8 @@
 import { useSignal } from '@preact/signals';
 import type { ComponentChildren } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
-import { formatSize, messageOf } from '../shared/format.js';
-import type { Setup } from '../shared/model.js';
+import { formatSize, messageOf } from '../common/format.js';
+import type { Setup } from '../common/model.js';
 import { presentSetup, report, start } from './machine.js';
 import { isStuck, started } from './state.js';
 import { Button } from './widgets.js';

@@ -1,6 +1,6 @@
 // What the page shows. Components read these signals, and are drawn again only when one of theirs changes.
 import { signal, type Signal } from '@preact/signals';
-import type { Picture, Problem, Started, TraceFilter, ViewName, WaveWindow } from '../shared/model.js';
+import type { Picture, Problem, Started, TraceFilter, ViewName, WaveWindow } from '../common/model.js';
 
 /** What the worker has last said of each part of the machine. */
 export const picture: { readonly [K in keyof Picture]: Signal<Picture[K] | undefined> } = {

@@ -1,7 +1,7 @@
 import { FitAddon } from '@xterm/addon-fit';
 import { Terminal } from '@xterm/xterm';
 import '@xterm/xterm/css/xterm.css';
-import { LIMITS } from '../shared/limits.js';
+import { LIMITS } from '../common/limits.js';
 
 const HYPERLINK = 8;
 

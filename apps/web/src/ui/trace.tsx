@@ -1,8 +1,8 @@
 import { useSignal } from '@preact/signals';
 import type { ComponentChildren } from 'preact';
-import { formatTime } from '../shared/format.js';
-import { LIMITS } from '../shared/limits.js';
-import type { TraceKind, TraceRow } from '../shared/model.js';
+import { formatTime } from '../common/format.js';
+import { LIMITS } from '../common/limits.js';
+import type { TraceKind, TraceRow } from '../common/model.js';
 import { attempt, call } from './machine.js';
 import { picture, traceFilter } from './state.js';
 import { Button, PathLink, Scroller } from './widgets.js';

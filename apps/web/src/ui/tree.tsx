@@ -1,7 +1,7 @@
 import { useSignal, useSignalEffect } from '@preact/signals';
 import type { ComponentChildren } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
-import type { TreeNode } from '../shared/model.js';
+import type { TreeNode } from '../common/model.js';
 import { inspect, picture, selected } from './state.js';
 import { Icon } from './widgets.js';
 

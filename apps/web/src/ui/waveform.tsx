@@ -1,7 +1,7 @@
 import type { ComponentChildren } from 'preact';
-import { formatDuration, formatTime, shortPath } from '../shared/format.js';
-import { LIMITS, WAVE_COLUMNS } from '../shared/limits.js';
-import type { Waves } from '../shared/model.js';
+import { formatDuration, formatTime, shortPath } from '../common/format.js';
+import { LIMITS, WAVE_COLUMNS } from '../common/limits.js';
+import type { Waves } from '../common/model.js';
 import { notice, picture, waveLines, waveWindow } from './state.js';
 import { Button, Lamp, LineLink, Scroller } from './widgets.js';
 

@@ -2,7 +2,7 @@
 import { useSignal } from '@preact/signals';
 import type { ComponentChildren, ComponentType } from 'preact';
 import { useEffect, useLayoutEffect, useRef } from 'preact/hooks';
-import { shortPath } from '../shared/format.js';
+import { shortPath } from '../common/format.js';
 import { inspect } from './state.js';
 
 const ICONS = {

@@ -6,7 +6,7 @@ import { Bootable, builtinTypes, diskFormatOf, type BootImages, type Image } fro
 import { addDevice, findType, parseOptions } from '@qom/monitor';
 import { listProperties, readOptions, setProperty } from '@qom/properties';
 import { VirtioBlkPci } from '@qom/virtio';
-import type { Board, Setup } from '../shared/model.js';
+import type { Board, Setup } from '../common/model.js';
 import { PageConsole } from './console.js';
 import { readFile } from './files.js';
 import type { Exported } from './plugin.js';

@@ -3,9 +3,9 @@ import type { Line, OutputLine, Timer } from '@qom/devices';
 import type { Region } from '@qom/ioport';
 import { is, QomObject, type TypeInfo } from '@qom/kernel';
 import { getProperty, listProperties, stringifyJson, type Property } from '@qom/properties';
-import { formatDuration, formatSize, hex } from '../shared/format.js';
-import { LIMITS } from '../shared/limits.js';
-import type { Detail, LineReading, PropertyReading, Reading } from '../shared/model.js';
+import { formatDuration, formatSize, hex } from '../common/format.js';
+import { LIMITS } from '../common/limits.js';
+import type { Detail, LineReading, PropertyReading, Reading } from '../common/model.js';
 import type { RegisterWatch } from './registers.js';
 import { descriptionOf, idOf, memberOf, schemaOf, showValue, summaryOf } from './values.js';
 

@@ -1,5 +1,5 @@
-import { formatSize, messageOf } from '../shared/format.js';
-import { LIMITS } from '../shared/limits.js';
+import { formatSize, messageOf } from '../common/format.js';
+import { LIMITS } from '../common/limits.js';
 
 /** Reads a file that the user has chosen. One that is too big is refused unread. */
 export async function readFile(file: File): Promise<Uint8Array> {

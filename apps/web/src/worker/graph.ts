@@ -1,6 +1,6 @@
 import { Device, partsOf, WireDevice, type Bus, type Machine } from '@qom/devices';
 import { is, type QomObject } from '@qom/kernel';
-import type { Graph } from '../shared/model.js';
+import type { Graph } from '../common/model.js';
 import { devicesOf, idOf, summaryOf } from './values.js';
 
 type Part = Bus | Device;

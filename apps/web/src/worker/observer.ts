@@ -1,7 +1,7 @@
 import { cpusOf, Debuggable, SECOND, trace, type Line, type Machine } from '@qom/devices';
 import { is, tryResolve } from '@qom/kernel';
-import { hex } from '../shared/format.js';
-import type { Focus, Levels, Picture, Status } from '../shared/model.js';
+import { hex } from '../common/format.js';
+import type { Focus, Levels, Picture, Status } from '../common/model.js';
 import { readDetail } from './detail.js';
 import { readGraph } from './graph.js';
 import { RegisterWatch } from './registers.js';

@@ -13,7 +13,7 @@ import * as properties from '@qom/properties';
 import * as resettable from '@qom/resettable';
 import * as riscv from '@qom/riscv';
 import * as virtio from '@qom/virtio';
-import type { Plugin } from '../shared/model.js';
+import type { Plugin } from '../common/model.js';
 
 const MODULES = new Map<string, object>(
   Object.entries({

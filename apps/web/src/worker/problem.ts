@@ -1,5 +1,5 @@
-import { messageOf } from '../shared/format.js';
-import type { Problem } from '../shared/model.js';
+import { messageOf } from '../common/format.js';
+import type { Problem } from '../common/model.js';
 
 /** Enough calls to reach the user's own from deep in the framework. */
 (Error as { stackTraceLimit?: number }).stackTraceLimit = 50;

@@ -1,8 +1,8 @@
 import type { Register, Register64, StateSchema } from '@qom/devices';
 import type { QomObject } from '@qom/kernel';
-import { hex } from '../shared/format.js';
-import { LIMITS } from '../shared/limits.js';
-import type { BitField, RegisterReading } from '../shared/model.js';
+import { hex } from '../common/format.js';
+import { LIMITS } from '../common/limits.js';
+import type { BitField, RegisterReading } from '../common/model.js';
 import { descriptionOf, memberOf, schemaOf } from './values.js';
 
 type Run = Omit<BitField, 'value' | 'changes'>;

@@ -1,9 +1,9 @@
 import { trace, type LineTrace, type Machine, type ResetTrace } from '@qom/devices';
 import { resolve, type QomObject } from '@qom/kernel';
 import { resetPhase } from '@qom/resettable';
-import { shortPath } from '../shared/format.js';
-import { LIMITS } from '../shared/limits.js';
-import type { Change, Reading, ResetRecord, ResetStep } from '../shared/model.js';
+import { shortPath } from '../common/format.js';
+import { LIMITS } from '../common/limits.js';
+import type { Change, Reading, ResetRecord, ResetStep } from '../common/model.js';
 import { readState } from './detail.js';
 import { idOf } from './values.js';
 

@@ -4,7 +4,7 @@ import type { Machine, SnapshotDescription, WireOptions } from '@qom/devices';
 import { is, typeInfo } from '@qom/kernel';
 import { addDevice } from '@qom/monitor';
 import { listProperties, stringifyJson, type JsonObject } from '@qom/properties';
-import type { Setup } from '../shared/model.js';
+import type { Setup } from '../common/model.js';
 import { boardName, build, DISK, listBoards, type Built } from './build.js';
 
 type Saved = SnapshotDescription['devices'][number];

@@ -1,7 +1,7 @@
 import { pace, streamSnapshot } from '@qom/devices';
 import { Monitor, TextSession } from '@qom/monitor';
-import { LIMITS } from '../shared/limits.js';
-import type { News, Setup } from '../shared/model.js';
+import { LIMITS } from '../common/limits.js';
+import type { News, Setup } from '../common/model.js';
 import type { Built } from './build.js';
 import { Observer } from './observer.js';
 import { problemOf } from './problem.js';

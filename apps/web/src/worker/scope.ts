@@ -1,6 +1,6 @@
 import type { Line, Machine } from '@qom/devices';
-import { LIMITS, WAVE_COLUMNS } from '../shared/limits.js';
-import type { Waves, WaveWindow } from '../shared/model.js';
+import { LIMITS, WAVE_COLUMNS } from '../common/limits.js';
+import type { Waves, WaveWindow } from '../common/model.js';
 import { Ring } from './ring.js';
 import { linesOf } from './structure.js';
 import { idOf } from './values.js';

@@ -1,6 +1,6 @@
 // Serves the methods of one Workbench to the page.
-import type { News } from '../shared/model.js';
-import type { Reply, Request } from '../shared/remote.js';
+import type { News } from '../common/model.js';
+import type { Reply, Request } from '../common/remote.js';
 import { problemOf } from './problem.js';
 import { Workbench } from './workbench.js';
 

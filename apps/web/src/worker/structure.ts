@@ -2,7 +2,7 @@
 import { cpusOf, Device, partsOf, type Line, type Machine } from '@qom/devices';
 import { RamRegion, type AddressSpace } from '@qom/ioport';
 import { descendants, is, QomObject } from '@qom/kernel';
-import type { MapRow, SpaceMap, TreeNode } from '../shared/model.js';
+import type { MapRow, SpaceMap, TreeNode } from '../common/model.js';
 import { devicesOf, idOf, schemaOf, summaryOf } from './values.js';
 
 /** Every object below `object`. Containers that hold nothing are left out. */

@@ -1,8 +1,8 @@
 import { trace, type AccessTrace, type Machine, type TraceEvent } from '@qom/devices';
 import { QomObject } from '@qom/kernel';
-import { hex } from '../shared/format.js';
-import { LIMITS } from '../shared/limits.js';
-import type { TraceFilter, TraceKind, TraceRow } from '../shared/model.js';
+import { hex } from '../common/format.js';
+import { LIMITS } from '../common/limits.js';
+import type { TraceFilter, TraceKind, TraceRow } from '../common/model.js';
 import { Ring } from './ring.js';
 
 type Row = { -readonly [K in keyof TraceRow]: TraceRow[K] };

@@ -2,9 +2,9 @@
 import { Bus, describeDevice, Device, MovableMapping, Queue, Register, Register64 } from '@qom/devices';
 import type { DeviceSchema, Line, Machine } from '@qom/devices';
 import { is, QomObject, type Type } from '@qom/kernel';
-import { formatSize, hex, messageOf } from '../shared/format.js';
-import { LIMITS } from '../shared/limits.js';
-import type { TreeNode } from '../shared/model.js';
+import { formatSize, hex, messageOf } from '../common/format.js';
+import { LIMITS } from '../common/limits.js';
+import type { TreeNode } from '../common/model.js';
 
 const schemas = new WeakMap<object, DeviceSchema>();
 

@@ -1,9 +1,9 @@
 import { cpusOf, loadSnapshot, stepCpu, type Machine } from '@qom/devices';
 import { QomError, resolve } from '@qom/kernel';
 import { listProperties, setProperty } from '@qom/properties';
-import { messageOf } from '../shared/format.js';
-import { LIMITS } from '../shared/limits.js';
-import type { Focus, News, Picture, Plugin, Setup, Started } from '../shared/model.js';
+import { messageOf } from '../common/format.js';
+import { LIMITS } from '../common/limits.js';
+import type { Focus, News, Picture, Plugin, Setup, Started } from '../common/model.js';
 import { boardName, build, listBoards, type Built } from './build.js';
 import { readFile } from './files.js';
 import { restore } from './restore.js';
