@@ -1,6 +1,6 @@
 import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import { connect, type NetConnectOpts, type Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -23,7 +23,11 @@ export interface Outcome {
 /** Makes a folder that lasts for one test, and returns a function that gives paths in it. */
 export function scratch(): (name?: string) => string {
   const folder = mkdtempSync(join(tmpdir(), 'qom-'));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  onTestFinished(() => {
+    rmSync(folder, { recursive: true, force: true });
+    // After a stat of a socket or a pipe, Node 20 stops following links, and would import a second copy of a package.
+    statSync(tmpdir());
+  });
   return (name = '') => join(folder, name);
 }
 
