@@ -9,23 +9,30 @@ const FLOOD = Buffer.from('3705001093021004230055006ff0dfff', 'hex');
 
 function withPipes(...names: string[]): (name?: string) => string {
   const path = scratch();
-  execFileSync('mkfifo', names.map((name) => path(name)));
+  execFileSync(
+    'mkfifo',
+    names.map((name) => path(name)),
+  );
   return path;
 }
 
-test.each(['-serial file:fifo', '-trace uart -D fifo', '-chardev file,id=c,path=/dev/null,logfile=fifo -serial chardev:c'])(
-  'with %s and no reader, time stands still, QMP is answered and SIGTERM obeyed',
-  async (line) => {
-    const path = withPipes('fifo');
-    writeFileSync(path('flood'), FLOOD);
-    const machine = new Run([...line.split(' '), ...words`-M virt -bios flood -qmp unix:qmp,server=on,wait=off`], path());
-    const qmp = await machine.qmp(path('qmp'));
-    const time = () => qmp.execute('human-monitor-command', { 'command-line': 'xp /1gx 0x200bff8' });
-    await machine.until(async () => (await time()) === (await time()));
-    machine.child.kill('SIGTERM');
-    expect(await machine.ended).toMatchObject({ signal: 'SIGTERM', stderr: '' });
-  },
-);
+test.each([
+  '-serial file:fifo',
+  '-trace uart -D fifo',
+  '-chardev file,id=c,path=/dev/null,logfile=fifo -serial chardev:c',
+])('with %s and no reader, time stands still, QMP is answered and SIGTERM obeyed', async (line) => {
+  const path = withPipes('fifo');
+  writeFileSync(path('flood'), FLOOD);
+  const machine = new Run(
+    [...line.split(' '), ...words`-M virt -bios flood -qmp unix:qmp,server=on,wait=off`],
+    path(),
+  );
+  const qmp = await machine.qmp(path('qmp'));
+  const time = () => qmp.execute('human-monitor-command', { 'command-line': 'xp /1gx 0x200bff8' });
+  await machine.until(async () => (await time()) === (await time()));
+  machine.child.kill('SIGTERM');
+  expect(await machine.ended).toMatchObject({ signal: 'SIGTERM', stderr: '' });
+});
 
 test('a reader that comes late loses nothing', async () => {
   const path = withPipes('fifo');

@@ -25,7 +25,8 @@ function onTerminal(args: string[]) {
     shows: (text: RegExp) =>
       vi.waitFor(() => expect(tmux('capture-pane', '-p')).toMatch(text), { timeout: 30_000 }),
     stty: (setting: string) =>
- spawnSync('stty', ['-F', tmux('display', '-p', '#{pane_tty}').trim(), setting], { encoding: 'utf8' }).stdout,
+      spawnSync('stty', ['-F', tmux('display', '-p', '#{pane_tty}').trim(), setting], { encoding: 'utf8' })
+        .stdout,
     signal: (name: NodeJS.Signals) => process.kill(Number(readFileSync(path('pid'), 'utf8')), name),
   };
 }

@@ -35,4 +35,3 @@ export function changes(vcd: string): string[] {
 }
 
 export const EXPECTED = ['100:0', '200:1', '300:0', '350:1', '400:x'];
-
