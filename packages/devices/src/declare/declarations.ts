@@ -7,7 +7,7 @@ import type { InputLine, OutputLine } from '../lines/lines.js';
 import type {
   MappingDeclaration,
   QueueDeclaration,
-  RegisterDeclaration,
+  AnyRegister,
   StateDeclaration,
 } from '../state/declarations.js';
 import type { MovableMapping } from '../state/movable-mapping.js';
@@ -76,7 +76,7 @@ export interface DeviceDeclaration<
   Interfaces extends readonly Interface[] = readonly Interface[],
   Shared = object,
   State = Readonly<Record<string, StateDeclaration>>,
-  Registers = Readonly<Record<string, RegisterDeclaration>>,
+  Registers = Readonly<Record<string, AnyRegister>>,
   Queues extends string = string,
   Inputs = Readonly<Record<string, string | LinesDeclaration>>,
   Outputs = Readonly<Record<string, string | LinesDeclaration>>,

@@ -3,7 +3,7 @@ import { defineObject, type ObjectClass, type OptionsOf, type PropertyDeclaratio
 import type { Bus } from '../device/bus.js';
 import { Device } from '../device/device.js';
 import { layoutOf } from '../device/layout.js';
-import type { MappingDeclaration, RegisterDeclaration } from '../state/declarations.js';
+import type { MappingDeclaration, AnyRegister } from '../state/declarations.js';
 import { serveRegisters } from '../state/register-file.js';
 import { capitalize } from '../support/names.js';
 import { declareLayout, DEVICE_KEYS, timersOf } from './build-layout.js';
@@ -45,7 +45,7 @@ export function defineDevice<
   const Interfaces extends readonly Interface[] = [],
   Shared extends object = object,
   const State extends D.StateDeclarations<State> = Record<never, never>,
-  const Registers extends Readonly<Record<string, FromTable<RegisterDeclaration>>> = Record<never, never>,
+  const Registers extends Readonly<Record<string, FromTable<AnyRegister>>> = Record<never, never>,
   Queues extends string = never,
   Inputs extends Readonly<Record<string, string | D.LinesDeclaration>> = Record<never, never>,
   Outputs extends Readonly<Record<string, string | D.LinesDeclaration>> = Record<never, never>,

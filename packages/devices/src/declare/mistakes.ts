@@ -3,7 +3,7 @@ import type {
   FieldAccess,
   FieldDeclaration,
   MappingDeclaration,
-  RegisterDeclaration,
+  AnyRegister,
   StateDeclaration,
 } from '../state/declarations.js';
 import type { LinesDeclaration, Named, PlaceDeclaration, RegionDeclaration } from './declarations.js';
@@ -144,7 +144,7 @@ export interface DeclarationChecks<
   Cells = Properties & State & Registers,
 > {
   readonly state?: Checked<State, StateDeclaration, Taken, Properties>;
-  readonly registers?: Checked<Registers, RegisterDeclaration, Taken, Properties & State>;
+  readonly registers?: Checked<Registers, AnyRegister, Taken, Properties & State>;
   readonly queues?: CheckedNames<Queues, Taken, Cells>;
   readonly inputs?: Checked<Inputs, LinesDeclaration, Taken | ReservedHooks, Cells>;
   readonly outputs?: Checked<Outputs, LinesDeclaration, Taken, Cells & Inputs>;

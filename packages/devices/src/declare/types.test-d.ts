@@ -7,6 +7,7 @@ import type {
   OutputLine,
   Queue,
   RegisterDeclaration,
+  StateDeclarations,
   Timer,
   Width,
 } from '@qom/devices';
@@ -146,4 +147,18 @@ test('a declaration may be generic, or come from a table', () => {
   }
   expectTypeOf(new (withRegisters({ a: {} }))().a.value).toBeNumber();
   expectTypeOf([onBase, withInputs, withTimer, Tabled]).toBeArray();
+});
+
+test('a RegisterDeclaration is of numbers, unless it is said to be wide', () => {
+  expectTypeOf<RegisterDeclaration['size']>().toEqualTypeOf<1 | 2 | 4 | undefined>();
+  expectTypeOf<RegisterDeclaration['reset']>().toEqualTypeOf<number | undefined>();
+  const wide = { size: 8, reset: 1n } satisfies RegisterDeclaration<8, bigint>;
+  expectTypeOf(new (defineDevice(Device, { ...about, registers: { wide } }))().wide.value).toBeBigInt();
+});
+
+test('a function that is generic over its state keeps its types, though the compiler cannot check the keys', () => {
+  const withState = <const S extends StateDeclarations<S>>(state: S) =>
+    // @ts-expect-error they are checked at run time
+    defineDevice(Device, { ...about, state });
+  expectTypeOf(new (withState({ on: { type: t.bool } }))().on).toBeBoolean();
 });

@@ -34,8 +34,8 @@ export interface FieldDeclaration {
   readonly description?: string;
 }
 
-/** A register with named bit fields, or an array of them. */
-export interface RegisterDeclaration extends Stateful {
+/** A register with named bit fields, or an array of them. One of eight bytes is a `RegisterDeclaration<8, bigint>`. */
+export interface RegisterDeclaration<Size extends Width | 8 = Width, Value = number> extends Stateful {
   /**
    * Where it is in its region. The region then has ready handlers, which call `on<Name>Read()` before a
    * read, `on<Name>Write(value, previous)` after a write, and then `updateLines()`. `value` has only the
@@ -45,18 +45,21 @@ export interface RegisterDeclaration extends Stateful {
   /** The region that `offset` is in; `registers` if left out. In an array of regions, each has its own. */
   readonly region?: string;
   /** Its length in bytes; 1 if left out. With 8, its value is a `bigint`. */
-  readonly size?: Width | 8;
+  readonly size?: Size;
   /** Makes it an array of so many, up to 65,536. Its hooks are given the index as their last argument. */
   readonly count?: number;
   /** How many bytes apart those of an array begin; `size` if left out. */
   readonly stride?: number;
   /** Its value at power-on and after a reset; zero if left out. */
-  readonly reset?: number | bigint;
+  readonly reset?: Value;
   /** The access of the fields that state none, or of all its bits if it has no fields. */
   readonly access?: FieldAccess;
   /** Its fields by name. */
   readonly fields?: Readonly<Record<string, number | FieldDeclaration>>;
 }
+
+/** A register of any size, eight bytes included. */
+export type AnyRegister = RegisterDeclaration<Width | 8, number | bigint>;
 
 /** A queue of unsigned integers. */
 export interface QueueDeclaration extends Stateful {

@@ -1,6 +1,6 @@
 import { t } from '@qom/properties';
 import { arrayOf, checkCount, checkReset, common, refuser, unsigned, type Cell } from './cells.js';
-import type { RegisterDeclaration } from './declarations.js';
+import type { AnyRegister } from './declarations.js';
 import { shapeRegister, type RegisterShape } from './register-shape.js';
 import type { Register } from './register.js';
 
@@ -22,7 +22,7 @@ export function placesOf({ offset, count = 1, stride }: RegisterCell): number[] 
 /** `regionCount` is the count of the register's region, if that is an array. */
 export function registerCell(
   field: string,
-  declared: RegisterDeclaration,
+  declared: AnyRegister,
   subject: string,
   regionCount: number | string | undefined,
 ): RegisterCell {

@@ -1,6 +1,6 @@
 import { checkKeys, suggest } from '@qom/kernel';
 import { refuser, type CellOwner, type Refuse } from './cells.js';
-import type { FieldAccess, FieldDeclaration, RegisterDeclaration } from './declarations.js';
+import type { FieldAccess, FieldDeclaration, AnyRegister } from './declarations.js';
 import { halfOf, Register, Register64, type Masks } from './register.js';
 
 export interface Field {
@@ -65,11 +65,7 @@ function checkAccess(access: FieldAccess, refuse: Refuse): void {
 }
 
 /** Checks a register's fields and makes its class. With no fields, all its bits are one. */
-export function shapeRegister(
-  register: string,
-  declared: RegisterDeclaration,
-  subject: string,
-): RegisterShape {
+export function shapeRegister(register: string, declared: AnyRegister, subject: string): RegisterShape {
   const refuse = refuser(subject);
   const { size = 1, access: fallback = 'read-write' } = declared;
   const bits = 8 * size;
