@@ -31,7 +31,7 @@ export interface Program {
   symbol(name: string): number | undefined;
 }
 
-export const hex = (address: number): string => `0x${address.toString(16)}`;
+export const hex = (value: number | bigint): string => `0x${value.toString(16)}`;
 export const endOf = ({ address, size }: Extent): number => address + size;
 export const range = (extent: Extent): string => `${hex(extent.address)}-${hex(endOf(extent) - 1)}`;
 export const holds = (extent: Extent, address: number): boolean =>

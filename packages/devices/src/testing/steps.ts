@@ -4,6 +4,7 @@ import type { Device } from '../device/device.js';
 import { layoutOf } from '../device/layout.js';
 import { benchOf } from '../device/test-bench.js';
 import { placesOf } from '../state/register-cell.js';
+import { hex } from '../support/names.js';
 import { familyOf, regionsOf, type Rig } from './rig.js';
 
 /** Gives a seeded whole number from zero to just below `limit`. */
@@ -24,7 +25,6 @@ export function seeded(seed: number): Random {
 }
 
 const pick = <T>(items: readonly T[], random: Random): T => items[random(items.length)];
-const hex = (value: number | bigint): string => `0x${value.toString(16)}`;
 
 /** The offsets that a region's declaration names, which random ones would rarely hit in a large region. */
 function namedOffsets(region: Region): number[] {

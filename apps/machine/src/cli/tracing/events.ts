@@ -1,5 +1,6 @@
 import { trace, type Machine, type TraceEvent } from '@qom/devices';
 import { suggest, tryResolve, type QomObject } from '@qom/kernel';
+import { hex } from '../../loaders/program.js';
 import { printable } from '../errors.js';
 import { warn } from '../host/exit.js';
 import type { OutputFile } from '../host/output-file.js';
@@ -8,8 +9,6 @@ import { EVENT_KINDS } from './names.js';
 type Kind = TraceEvent['type'];
 
 const KINDS = Object.keys(EVENT_KINDS) as Kind[];
-
-export const hex = (value: number | bigint): string => `0x${value.toString(16)}`;
 
 /** Virtual time in seconds, to the nanosecond. */
 export function timestamp(time: number): string {

@@ -1,7 +1,8 @@
 import type { LogEntry, Machine } from '@qom/devices';
+import { hex } from '../../loaders/program.js';
 import { printable } from '../errors.js';
 import type { OutputFile } from '../host/output-file.js';
-import { hex, timestamp } from './events.js';
+import { timestamp } from './events.js';
 import type { LogItem } from './names.js';
 
 const ITEM_OF = { 'guest-error': 'guest_errors', unimplemented: 'unimp' } as const;
